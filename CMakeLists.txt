@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.25)
+project(takt VERSION 0.1.0 DESCRIPTION "Runtime for distributed feedback control" LANGUAGES C CXX)
+
+option(TAKT_TESTS "Build the tests" ON)
+option(TAKT_WERROR "Treat compiler warnings as errors" OFF)
+
+include(cmake/toolchain_flags.cmake)
+include(cmake/dependencies.cmake)
+include(cmake/folder.cmake)
+
+foreach(folder proto core platform sim node services gateway cli)
+  add_subdirectory(${folder})
+endforeach()
+
+if(TAKT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,1 @@
+takt_folder(core PUBLIC fmt::fmt PRIVATE takt_proto yaml-cpp Eigen3::Eigen nlohmann_json::nlohmann_json)

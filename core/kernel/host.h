@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/kernel/event.h"
+#include "core/kernel/messages.h"
+
+namespace takt {
+
+// What a kernel asks of whatever drives it: the live node, the simulator or a replay. All calls are made
+// from within Kernel::Tell, and none may call Tell in turn. Indices are into the Plan.
+class Host {
+ public:
+  virtual ~Host() = default;
+
+  // Called right before each latch, read and write. Returns the real time, which is only reported. A live
+  // node may tell the kernel of an instant a few microseconds early, and spin here until it has come.
+  virtual Instant Reach(Instant at) noexcept = 0;
+
+  virtual std::optional<Value> Read(Index channel, Instant at) noexcept = 0;
+  virtual bool Write(Index channel, Instant at, Value value) noexcept = 0;
+  // After the last write to `device` at one instant.
+  virtual bool Flush(Index device, Instant at) noexcept = 0;
+
+  // Have Kernel::RunBody(task) called, then tell BodyEnded. An actor has one body under way at a time.
+  virtual void Dispatch(Index task) noexcept = 0;
+
+  // Broadcast this. The host gathers what is sent together into datagrams.
+  virtual void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept = 0;
+
+  virtual void Report(const Event& event) noexcept = 0;
+};
+
+}  // namespace takt

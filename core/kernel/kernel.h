@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <span>
+
+#include "core/kernel/host.h"
+#include "core/kernel/stimulus.h"
+#include "core/model/plan.h"
+
+namespace takt {
+
+// One node's timing semantics as a state machine. It reads no clock and, once constructed, never allocates.
+// One thread makes all calls but RunBody.
+class Kernel {
+ public:
+  // `plan` and `host` must outlive the kernel.
+  Kernel(const Plan& plan, Index node, Host& host);
+  ~Kernel();
+  Kernel(const Kernel&) = delete;
+  Kernel& operator=(const Kernel&) = delete;
+
+  // First does what was due before the stimulus happened, then takes it in. What is due exactly at `now`
+  // waits for a Tick, so a result that is ready at its deadline is on time. Except with ClockStepped, a
+  // `now` below an earlier one counts as that one.
+  void Tell(Instant now, const Stimulus& stimulus) noexcept;
+
+  // Computes a dispatched task's result. Any thread may call it, alongside the other calls and other
+  // actors' bodies; the hand-over each way must synchronise memory. It changes nothing in State().
+  void RunBody(Index task) noexcept;
+
+  // When the next Tick is needed, or kNever.
+  Instant NextTick() const noexcept;
+  // The next instant at which a device is read, or written with a result that is already there.
+  Instant NextDeviceInstant() const noexcept;
+
+  bool Reads(Index signal) const noexcept;
+  // Shutdown is complete and the safe values are written.
+  bool Finished() const noexcept;
+
+  // All mutable state, flat and free of pointers: copying the bytes out and back in is a snapshot. For a
+  // body under way in a snapshot, call RunBody again before telling BodyEnded.
+  std::span<std::byte> State() noexcept;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace takt

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+#include "core/value.h"
+
+namespace takt {
+
+// All of a signal's value but its variables.
+struct SignalStamp {
+  std::int64_t instance = 0;
+  Instant released;  // the start of the producer's instance
+  Instant birth;
+  Instant updated;
+  Instant effect = kNever;  // kNever for an immediate output
+
+  bool immediate() const { return effect == kNever; }
+};
+
+// The instances `instance` to `instance + count - 1` of a transaction are to run.
+struct Announcement {
+  Index transaction = 0;
+  Index count = 1;
+  std::int64_t instance = 0;
+  Instant start;  // of `instance`
+};
+
+}  // namespace takt

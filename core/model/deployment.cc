@@ -1,0 +1,130 @@
+#include "core/model/deployment.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "core/model/fields.h"
+
+namespace takt {
+namespace {
+
+bool IsMulticastGroup(std::string_view text) {
+  for (int part = 0; part < 4; ++part) {
+    const std::size_t dot = part < 3 ? text.find('.') : text.size();
+    if (dot == std::string_view::npos) return false;
+    const std::int64_t octet =
+        ParseValue(Type::kInt, text.substr(0, dot)).value.value_or(Value{-1}).integer();
+    if (octet < (part == 0 ? 224 : 0) || octet > (part == 0 ? 239 : 255)) return false;
+    text.remove_prefix(std::min(dot + 1, text.size()));
+  }
+  return true;
+}
+
+std::optional<Endpoint> ReadEndpointItem(const Item* item, std::uint16_t default_port,
+                                         Diagnostics& diagnostics) {
+  const std::optional<std::string> text = ReadText(item, diagnostics);
+  if (!text) return std::nullopt;
+  const Parsed<Endpoint> endpoint = ParseEndpoint(*text, default_port);
+  if (!endpoint.value) diagnostics.Error(item->where, endpoint.error);
+  return endpoint.value;
+}
+
+}  // namespace
+
+Parsed<Endpoint> ParseEndpoint(std::string_view text, std::uint16_t default_port) {
+  const std::size_t colon = text.find(':');
+  Endpoint endpoint{std::string(text.substr(0, colon)), default_port};
+  const auto in_host = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '.' || c == '-' || c == '_';
+  };
+  if (endpoint.host.empty() || !std::ranges::all_of(endpoint.host, in_host)) {
+    return {std::nullopt,
+            fmt::format("'{}' is not an IPv4 address or host name with an optional :port", text)};
+  }
+  if (colon != std::string_view::npos) {
+    const std::int64_t port =
+        ParseValue(Type::kDint, text.substr(colon + 1)).value.value_or(Value{-1}).integer();
+    if (port < 0 || port > 65535)
+      return {std::nullopt, fmt::format("the port in '{}' must be from 0 to 65535", text)};
+    endpoint.port = static_cast<std::uint16_t>(port);
+  }
+  return {endpoint, {}};
+}
+
+Parsed<double> ParsePercent(std::string_view text) {
+  if (text == "0") return {0.0, {}};
+  if (text.ends_with('%')) {
+    const std::optional<Value> number =
+        ParseValue(Type::kLreal, text.substr(0, text.find_last_not_of(' ', text.size() - 2) + 1)).value;
+    if (number && number->real() >= 0 && number->real() <= 100) return {number->real() / 100, {}};
+  }
+  return {std::nullopt, fmt::format("'{}' is not a percentage from 0% to 100%, such as 5%", text)};
+}
+
+std::optional<Endpoint> ReadEndpoint(Fields& fields, std::string_view key, std::uint16_t default_port) {
+  return ReadEndpointItem(fields.Optional(key), default_port, fields.diagnostics());
+}
+
+BusPlan ReadBus(Fields& fields) {
+  BusPlan bus;
+  const Item* peers = fields.Optional("peers");
+  const std::optional<std::size_t> mode = fields.Choice("mode", {"multicast", "broadcast", "unicast"});
+  if (mode) {
+    bus.mode = static_cast<BusPlan::Mode>(*mode);
+  } else if (peers != nullptr) {
+    bus.mode = BusPlan::Mode::kUnicast;
+  }
+  bus.interface = fields.Text("interface").value_or("");
+  bus.port = static_cast<std::uint16_t>(fields.Integer("port", 1, 65535).value_or(bus.port));
+  bus.mtu = static_cast<std::size_t>(fields.Integer("mtu", 576, 9000).value_or(1500));
+
+  if (bus.mode == BusPlan::Mode::kMulticast) {
+    bus.group = fields.Text("group").value_or(bus.group);
+    if (!IsMulticastGroup(bus.group)) {
+      fields.Error("group",
+                   fmt::format("'{}' is not a multicast address (224.0.0.0 to 239.255.255.255)", bus.group));
+    }
+  } else {
+    fields.Refuse("group", "it is for mode: multicast");
+  }
+  if (bus.mode != BusPlan::Mode::kUnicast) {
+    fields.Refuse("peers", "they are for mode: unicast");
+    return bus;
+  }
+  for (const Item& item : ReadOneOrMore(peers)) {
+    if (const auto peer = ReadEndpointItem(&item, bus.port, fields.diagnostics())) bus.peers.push_back(*peer);
+  }
+  if (ReadOneOrMore(peers).empty())
+    fields.Error("peers", "a unicast bus needs 'peers': the address of each host");
+  return bus;
+}
+
+ClockPlan ReadClock(Fields& fields, const ClockPlan& inherited, bool whole_system) {
+  ClockPlan clock = inherited;
+  if (const auto ptp = fields.Choice("ptp", {"off", "monitor", "required"})) {
+    clock.ptp = static_cast<ClockPlan::Ptp>(*ptp);
+  }
+  if (whole_system) {
+    clock.max_offset = fields.PositiveDuration("max_offset").value_or(clock.max_offset);
+  } else {
+    fields.Refuse("max_offset", "it holds between nodes, so give it in the system's own `clock`");
+  }
+  if (clock.ptp == ClockPlan::Ptp::kRequired) {
+    clock.holdover = fields.NonNegativeDuration("holdover").value_or(clock.holdover);
+  } else {
+    fields.Refuse("holdover", "it is for ptp: required");
+  }
+  if (clock.ptp == ClockPlan::Ptp::kOff) {
+    for (const char* key : {"socket", "domain", "steering"})
+      fields.Refuse(key, "set ptp to monitor or required");
+    return clock;
+  }
+  clock.daemon.socket = fields.Text("socket").value_or(clock.daemon.socket);
+  clock.daemon.domain = static_cast<int>(fields.Integer("domain", 0, 255).value_or(clock.daemon.domain));
+  clock.daemon.steering = fields.Flag("steering").value_or(clock.daemon.steering);
+  return clock;
+}
+
+}  // namespace takt

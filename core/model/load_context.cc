@@ -1,0 +1,48 @@
+#include "core/model/load_context.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "core/text.h"
+
+namespace takt {
+
+LoadContext::LoadContext(Environment environment) : environment_(std::move(environment)) {}
+
+std::string LoadContext::ResolvePath(const std::string& path, Location where) const {
+  if (where.file >= files_.size()) return path;
+  return (std::filesystem::path(files_[where.file].path).parent_path() / path).lexically_normal().string();
+}
+
+std::optional<std::uint32_t> LoadContext::ReadFile(const std::string& path, Location where) {
+  const std::string resolved = ResolvePath(path, where);
+  if (const auto known = std::ranges::find(files_, resolved, &SourceFile::path); known != files_.end()) {
+    return static_cast<std::uint32_t>(known - files_.begin());
+  }
+  const Parsed<std::string> bytes = environment_.read_file
+                                        ? environment_.read_file(resolved)
+                                        : Parsed<std::string>{std::nullopt, "files cannot be read here"};
+  if (bytes.value) return AddFile(resolved, *bytes.value);
+  diagnostics_.Error(where, fmt::format("cannot read {}: {}", resolved, bytes.error));
+  return std::nullopt;
+}
+
+std::optional<std::uint32_t> LoadContext::AddFile(const std::string& path, std::string_view bytes) {
+  const std::uint32_t file = diagnostics_.AddFile(path);
+  const DecodedText decoded = DecodeText(bytes);
+  files_.push_back({path, decoded.text});
+  if (decoded.error.empty()) return file;
+  diagnostics_.Error(SourceText{decoded.text, {file, 1, 1}}.At(decoded.text.size()), decoded.error);
+  return std::nullopt;
+}
+
+void LoadContext::LoadPlugin(const std::string& path, Location where) {
+  const std::optional<std::string> error = environment_.load_plugin
+                                               ? environment_.load_plugin(ResolvePath(path, where), catalog())
+                                               : "plugins cannot be loaded here";
+  if (error) diagnostics_.Error(where, *error);
+}
+
+}  // namespace takt

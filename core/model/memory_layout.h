@@ -1,0 +1,39 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "core/value.h"
+
+namespace takt {
+
+// A block's setting that can be changed while it runs.
+struct Parameter {
+  std::string name;  // within the actor: "pi.kp"
+  Type type = Type::kLreal;
+  Index slot = 0;
+  // Given the actor's memory with the new values in place, says why they are refused, or nothing.
+  std::function<std::optional<std::string>(std::span<const Value> memory)> check;
+};
+
+// An actor's memory is one flat array of Values: latched inputs, block ports, parameters, state and outputs.
+struct MemoryLayout {
+  // The kernel sets these two before each body.
+  static constexpr Index kNowSlot = 0;
+  static constexpr Index kDtSlot = 1;
+
+  std::vector<Value> initial = std::vector<Value>(2);
+  std::vector<Parameter> parameters;
+
+  // Returns the first of `count` new slots.
+  Index Allocate(std::size_t count = 1, Value value = {}) {
+    const auto first = static_cast<Index>(initial.size());
+    initial.resize(initial.size() + count, value);
+    return first;
+  }
+};
+
+}  // namespace takt

@@ -1,0 +1,188 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/blocks/network.h"
+#include "core/devices/device.h"
+#include "core/model/deployment.h"
+#include "core/model/fields.h"
+#include "core/model/load_context.h"
+#include "core/model/memory_layout.h"
+#include "core/value.h"
+
+namespace takt {
+
+struct SignalPlan {
+  std::string name;
+  std::vector<Variable> variables;
+  std::uint64_t shape = 0;  // a hash of the variables' names, types and order
+  std::optional<Duration> max_age;
+  std::vector<Index> producers;  // tasks; several only as steps of one actor or in different modes
+  std::vector<Index> readers;    // tasks
+  Index transaction = kNoIndex;  // its producer's
+  bool scheduled = false;        // its producer chooses the instant with `at`
+  Index queue = 0;               // values that can wait for their instants at once
+};
+
+struct ChannelPlan {
+  std::string name;  // "motor.voltage"
+  Type type = Type::kLreal;
+  bool output = false;
+  bool raises_events = false;
+  Index device = 0;
+  Index in_device = 0;  // the number that Device::Read and Write take
+  bool driven = false;  // some actor writes it
+  Value safe;
+};
+
+struct DevicePlan {
+  std::string name;
+  std::string driver;
+  Location where;
+  Index node = 0;
+  Index first_channel = 0;  // in Plan::channels; the others follow
+  DeviceModel model;
+  // What stands in for it in virtual time, with the same channel numbers: the model itself if that is
+  // simulated, else what its `sim` key describes, if anything.
+  std::optional<DeviceModel> stand_in;
+};
+
+// What a task latches of one signal. Each slot is in its actor's memory, or kNoIndex if nothing uses it.
+struct SignalInput {
+  Index signal = 0;
+  bool chained = false;  // comes from an earlier member of the task's transaction, in the same instance
+  bool triggers = false;
+  std::vector<Index> variable_slots;
+  Index age_slot = kNoIndex;
+  Index birth_slot = kNoIndex;
+  Index updated_slot = kNoIndex;
+  Index stale_slot = kNoIndex;  // when present, a stale value is no miss
+  Index fresh_slot = kNoIndex;
+};
+
+struct ChannelInput {
+  Index channel = 0;
+  bool triggers = false;
+  Index slot = kNoIndex;
+};
+
+// A signal (whose variables fill the slots from `slot` on) or a device channel that a task writes.
+struct Output {
+  Index target = 0;
+  Index slot = 0;
+  Index when_slot = kNoIndex;  // nothing is emitted while this is false
+  Index at_slot = kNoIndex;    // the instant at which it takes effect, instead of the deadline
+};
+
+enum class Release : std::uint8_t { kPeriodic, kEvent, kMember, kStartup, kShutdown };
+
+// A task is released only while the first variable of `signal` has one of the values `modes`.
+struct ModeGate {
+  Index signal = 0;
+  std::vector<std::int64_t> modes;
+};
+
+// The unit that is released and runs a body. An actor is one task, or one for each step of its sequences.
+struct TaskPlan {
+  std::string name;  // the actor's, or "actor.step"
+  Index actor = 0;
+  Release release = Release::kPeriodic;
+  Index transaction = kNoIndex;
+  bool terminal = false;  // a member whose signals no later member waits for
+
+  Duration period{};  // for an event task that of its trigger, or zero
+  Duration offset{};
+  std::optional<Duration> deadline;  // from the instance's start; without one outputs are immediate
+  std::optional<Duration> expiry;    // the deadline, or how long an immediate result is waited for
+  Duration max_output_error{};       // a device write that would be later than this is a miss instead
+  Duration max_dt{};
+  Index queue = 1;  // releases that can be outstanding at once
+  std::optional<ModeGate> gate;
+
+  std::optional<Duration> wcet;
+  Index level = 0;  // of urgency among its node's tasks: 0 preempts all others
+
+  std::vector<SignalInput> signal_inputs;
+  std::vector<ChannelInput> channel_inputs;
+  Index birth_from = kNoIndex;           // in signal_inputs
+  std::shared_ptr<const Network> guard;  // may be null; sets guard_slot
+  Index guard_slot = kNoIndex;           // while this is false the body is skipped and nothing is emitted
+  std::shared_ptr<const Network> body;
+  std::vector<Output> signal_outputs;
+  std::vector<Output> channel_outputs;
+};
+
+struct ActorPlan {
+  std::string name;
+  Index node = 0;
+  std::vector<Index> tasks;
+  MemoryLayout memory;
+  Index miss_limit = 3;
+  bool stop_on_miss = false;
+  Duration startup{};  // how long its start-up sequence takes
+};
+
+struct TransactionPlan {
+  std::string name;
+  Duration period{};
+  Duration offset{};
+  std::optional<Duration> deadline;
+  bool on_arrival = false;     // `release: arrival`
+  std::vector<Index> members;  // tasks, in the file's order
+};
+
+struct NodePlan {
+  std::string name;
+  std::optional<Endpoint> address;  // of its gRPC service; port 0 if only the host is given
+  bool spin = true;                 // false for `precision: sleep`
+  double spin_cap = 0.15;           // the share of a core that spinning may use
+  std::optional<int> cpu;           // the core that its latch thread is pinned to
+  ClockPlan clock;
+  std::vector<Index> actors;
+  std::vector<Index> devices;
+  Index levels = 0;  // how many values TaskPlan::level takes here
+};
+
+// A checked system file with every name turned into an index. Immutable once loaded.
+struct Plan {
+  std::string name;
+  std::vector<SourceFile> files;  // the system file, then what it names
+  BusPlan bus;
+  ClockPlan clock;
+  Duration holdover = std::chrono::seconds(1);  // without the sync master's announcements
+  Endpoint gateway{"127.0.0.1", kDefaultHttpPort};
+  bool unsynchronised = false;  // some transaction has `release: arrival`
+
+  std::vector<NodePlan> nodes;
+  std::vector<DevicePlan> devices;
+  std::vector<ChannelPlan> channels;
+  std::vector<SignalPlan> signals;
+  std::vector<TransactionPlan> transactions;
+  std::vector<ActorPlan> actors;
+  std::vector<TaskPlan> tasks;
+
+  Index NodeOf(Index task) const { return actors[tasks[task].actor].node; }
+  std::string Place(Location where) const;  // "file:line:column"
+};
+
+template <typename Named>
+std::optional<Index> FindByName(const std::vector<Named>& list, std::string_view name) {
+  for (Index i = 0; i < list.size(); ++i) {
+    if (list[i].name == name) return i;
+  }
+  return std::nullopt;
+}
+
+template <typename Named>
+std::vector<std::string> NamesOf(const std::vector<Named>& list) {
+  std::vector<std::string> names;
+  names.reserve(list.size());
+  for (const Named& element : list) names.push_back(element.name);
+  return names;
+}
+
+}  // namespace takt

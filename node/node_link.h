@@ -1,0 +1,77 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/kernel/event.h"
+#include "core/wire/impairment.h"
+
+namespace takt {
+
+// Why a datagram, or a signal in it, was not used.
+enum class DropReason : std::uint8_t { kJunk, kVersion, kOtherSystem, kOrigin, kUnknownSender, kShape };
+inline constexpr std::array<std::string_view, 6> kDropReasonNames{"junk",   "version",        "other_system",
+                                                                  "origin", "unknown_sender", "shape"};
+
+// Counts run from the node's start.
+struct PeerStatus {
+  std::string name;  // a node's, or "sync-master"
+  std::uint64_t received = 0;
+  std::uint64_t lost = 0;
+  std::optional<Instant> last_heard;
+  Duration transit{};   // arrival minus sending of its last frame: delay plus clock difference
+  bool skewed = false;  // its frames come from the future, or from far in the past
+};
+
+struct PtpStatus {
+  bool reachable = false;  // ptp4l answers
+  bool in_sync = false;
+  std::string port_state;
+  std::string grandmaster;
+  Duration offset{};
+  Duration path_delay{};
+  std::optional<Duration> sync_age;
+};
+
+struct ExecutiveStatus {
+  Instant now;
+  bool real_time = false;  // SCHED_FIFO was granted
+  bool memory_locked = false;
+  Duration spin_guard{};
+  std::uint64_t events_dropped = 0;
+  std::uint64_t frames_sent = 0;
+  std::uint64_t send_errors = 0;
+  std::array<std::uint64_t, kDropReasonNames.size()> frames_dropped{};
+  std::vector<PeerStatus> peers;
+  bool clock_trusted = true;
+  std::string clock_reason;      // why not, or that it is in holdover
+  std::optional<PtpStatus> ptp;  // unless `ptp: off`
+};
+
+struct ParameterChange {
+  Index actor = 0;
+  Index parameter = 0;
+  Value value;
+};
+
+// What ordinary threads can do with a running node. Nothing here can hold up the real-time path.
+class NodeLink {
+ public:
+  virtual ~NodeLink() = default;
+
+  // Appends the kernel's events since the last call. For one thread only.
+  virtual void TakeEvents(std::vector<Event>& events) = 0;
+
+  // These are for any thread. A command returns false if its queue is full.
+  virtual ExecutiveStatus Status() = 0;
+  virtual bool SetParameters(const std::vector<ParameterChange>& changes) = 0;  // all at once
+  virtual bool SetRunning(Index actor, bool running) = 0;
+  // Sends through the bus's delay line from now on; Impairment{} ends that.
+  virtual bool SetDelayLine(const Impairment& impairment, std::uint64_t seed) = 0;
+};
+
+}  // namespace takt

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "core/model/plan.h"
+#include "node/node_link.h"
+
+namespace takt {
+
+struct NodeServiceOptions {
+  Endpoint listen;    // port 0: any free one
+  Duration origin{};  // since the Unix epoch
+  std::string bus_interface;
+  std::uint16_t bus_port = 0;
+  // What the delay line starts with.
+  Impairment impairment;
+  std::uint64_t seed = 1;
+};
+
+// A node's control plane: it takes the kernel's events, keeps the counts, logs what an operator should know
+// and serves gRPC, all on ordinary threads of its own.
+class NodeService {
+ public:
+  // Throws if it cannot listen. `link` must outlive the service.
+  NodeService(std::shared_ptr<const Plan> plan, Index node, NodeLink& link,
+              const NodeServiceOptions& options);
+  // Takes the last events, gives subscribers a bounded time to receive them, and stops.
+  ~NodeService();
+  NodeService(const NodeService&) = delete;
+  NodeService& operator=(const NodeService&) = delete;
+
+  std::uint16_t port() const;
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace takt

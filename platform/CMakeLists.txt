@@ -1,0 +1,1 @@
+takt_folder(platform PUBLIC takt_core Threads::Threads PRIVATE spdlog::spdlog)

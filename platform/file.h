@@ -1,0 +1,26 @@
+#pragma once
+
+#include <fstream>
+#include <string>
+
+#include "core/parsed.h"
+
+namespace takt {
+
+// Up to 32 MB.
+Parsed<std::string> ReadWholeFile(const std::string& path);
+
+// A file that a command writes its result to. Failures throw, with the path and the cause.
+class OutputFile {
+ public:
+  explicit OutputFile(std::string path);
+
+  std::ostream& stream() { return stream_; }
+  void Close();
+
+ private:
+  std::string path_;
+  std::ofstream stream_;
+};
+
+}  // namespace takt

@@ -1,0 +1,23 @@
+# takt_proto_library(TARGET [GRPC] FILES name...): compiles takt/v1/NAME.proto.
+function(takt_proto_library target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "GRPC" "" "FILES")
+  set(sources)
+  foreach(name IN LISTS arg_FILES)
+    set(input ${CMAKE_CURRENT_SOURCE_DIR}/takt/v1/${name}.proto)
+    set(stem ${CMAKE_CURRENT_BINARY_DIR}/takt/v1/${name})
+    set(outputs ${stem}.pb.cc ${stem}.pb.h)
+    set(flags --cpp_out=${CMAKE_CURRENT_BINARY_DIR})
+    if(arg_GRPC)
+      list(APPEND outputs ${stem}.grpc.pb.cc ${stem}.grpc.pb.h)
+      list(APPEND flags --grpc_out=${CMAKE_CURRENT_BINARY_DIR} --plugin=protoc-gen-grpc=${GRPC_CPP_PLUGIN})
+    endif()
+    add_custom_command(OUTPUT ${outputs} DEPENDS ${input} VERBATIM
+      COMMAND protobuf::protoc -I ${CMAKE_CURRENT_SOURCE_DIR} ${flags} ${input})
+    list(APPEND sources ${outputs})
+  endforeach()
+  add_library(${target} STATIC ${sources})
+  target_include_directories(${target} SYSTEM PUBLIC ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(${target} PUBLIC protobuf::libprotobuf $<$<BOOL:${arg_GRPC}>:PkgConfig::GRPC>)
+endfunction()
+
+takt_proto_library(takt_proto FILES bus)

@@ -1,0 +1,1 @@
+takt_folder(services PUBLIC takt_platform PRIVATE spdlog::spdlog)

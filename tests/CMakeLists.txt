@@ -1,0 +1,29 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# takt_tests(FOLDER lib...): the program FOLDER_test (slashes become underscores) from tests/FOLDER/*.cc.
+function(takt_tests folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+  if(NOT sources)
+    return()
+  endif()
+  string(REPLACE "/" "_" name ${folder}_test)
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE
+    ${ARGN} takt_proto takt_warnings nlohmann_json::nlohmann_json rapidcheck GTest::gmock GTest::gtest_main)
+  target_compile_definitions(${name} PRIVATE TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # Optimising test bodies doubles their build time and finds nothing.
+  target_compile_options(${name} PRIVATE -O0)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 120)
+endfunction()
+
+foreach(folder core core/st core/blocks core/devices core/model core/kernel core/wire)
+  takt_tests(${folder} takt_core)
+endforeach()
+foreach(folder platform sim node services gateway)
+  takt_tests(${folder} takt_${folder})
+endforeach()
+takt_tests(node/drivers takt_node)
+
+add_subdirectory(system)
