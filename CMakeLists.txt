@@ -3,6 +3,7 @@ project(takt VERSION 0.1.0 DESCRIPTION "Runtime for distributed feedback control
 
 option(TAKT_TESTS "Build the tests" ON)
 option(TAKT_WERROR "Treat compiler warnings as errors" OFF)
+option(CMAKE_UNITY_BUILD "Compile files in batches: quicker from cold, slower after an edit" ON)
 
 include(cmake/toolchain_flags.cmake)
 include(cmake/dependencies.cmake)
@@ -16,3 +17,5 @@ if(TAKT_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/build_time.cmake)
