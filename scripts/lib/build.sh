@@ -29,5 +29,5 @@ build() {
 # Builds the program alone. A build folder that exists keeps its settings.
 build_program() {
   [[ -f $TAKT_BUILD/build.ninja || -f $TAKT_BUILD/Makefile ]] || configure -DTAKT_TESTS=OFF
-  build takt "$@"
+  build takt
 }
