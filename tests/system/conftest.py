@@ -1,0 +1,55 @@
+"""Fixtures for tests that run real processes. What is plain functions is in harness/."""
+
+import pytest
+from harness.namespaces import Lan, why_no_namespaces
+from harness.paths import EXAMPLES
+from harness.processes import Processes
+from harness.takt import Takt, edited
+
+
+@pytest.fixture
+def processes(tmp_path):
+    """Ends what the test leaves running. Pytest shows what is printed here only after a failure."""
+    folder = tmp_path / "processes"
+    folder.mkdir()
+    owner = Processes(folder)
+    yield owner
+    for process in owner.started:
+        print(process.describe())
+    owner.close()
+
+
+@pytest.fixture
+def takt(processes):
+    return Takt(processes)
+
+
+@pytest.fixture
+def lan(processes):
+    if reason := why_no_namespaces():
+        pytest.skip(reason)
+    return Lan(processes)
+
+
+@pytest.fixture
+def system_file(tmp_path):
+    """system_file(text) saves a system file and returns its path."""
+
+    def save(text, name="system.yaml"):
+        path = tmp_path / name
+        path.write_text(text)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def slow_motor(system_file):
+    """slow_motor({old: new}) saves the example with periods long enough to survive a stalled host."""
+
+    def save(replacements=None):
+        slower = {"period: 100ms": "period: 500ms", "period: 10ms": "period: 100ms", "deadline: 8ms": "deadline: 80ms"}
+        text = edited((EXAMPLES / "dc_motor.yaml").read_text(), slower)
+        return system_file(edited(text, replacements or {}), "slow_motor.yaml")
+
+    return save

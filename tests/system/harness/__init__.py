@@ -1,0 +1,1 @@
+"""Processes, ports and network namespaces for the system tests and the benchmarks."""

@@ -1,0 +1,74 @@
+"""A private Ethernet of network namespaces.
+
+Each namespace is held by a process and has no name, so none is left behind however its owner ends. Without
+root they all live in one user namespace.
+"""
+
+import functools
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+
+from harness.processes import Process, Processes
+
+_UNSHARE = ["unshare", "--net"] + ([] if os.geteuid() == 0 else ["--map-root-user"])
+_SEARCH_PATH = f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin"
+_IP = shutil.which("ip", path=_SEARCH_PATH) or "ip"
+
+
+@functools.cache
+def why_no_namespaces() -> str:
+    """Empty if a Lan can be made here."""
+    script = f"{_IP} link add a type veth peer name b && {_IP} link add c type bridge"
+    probe = subprocess.run([*_UNSHARE, "sh", "-c", script], capture_output=True, text=True)
+    return "" if probe.returncode == 0 else f"cannot make network namespaces: {probe.stderr.strip()}"
+
+
+@dataclass
+class Host:
+    """Run a program on it with `processes.start(*host.prefix, ...)`, or `takt.start(..., host=host)`."""
+
+    holder: Process
+    address: str = ""
+    interface: str = "lan0"
+
+    @property
+    def prefix(self) -> list[str]:
+        user = [] if os.geteuid() == 0 else ["--user", "--preserve-credentials"]
+        return ["nsenter", "--target", str(self.holder.pid), "--net", *user]
+
+    def ip(self, *commands: str) -> None:
+        """Runs `ip COMMAND` here for each command."""
+        batch = "".join(f"{command}\n" for command in commands)
+        subprocess.run([*self.prefix, _IP, "-batch", "-"], input=batch, text=True, check=True)
+
+
+class Lan:
+    """Hosts 10.74.0.1/24 and up on one bridge, which is in the namespace `switch`."""
+
+    def __init__(self, processes: Processes) -> None:
+        self._processes = processes
+        self.hosts: list[Host] = []
+        self.switch = Host(self._hold(_UNSHARE), interface="br0")
+        self.switch.ip("link add br0 type bridge mcast_snooping 0", "link set br0 up")
+
+    def add_host(self) -> Host:
+        number = len(self.hosts) + 1
+        host = Host(self._hold([*self.switch.prefix, "unshare", "--net"]), f"10.74.0.{number}")
+        self.switch.ip(
+            f"link add port{number} type veth peer name {host.interface} netns {host.holder.pid}",
+            f"link set port{number} master br0 up",
+        )
+        host.ip(
+            "link set lo up",
+            f"address add {host.address}/24 broadcast + dev {host.interface}",
+            f"link set {host.interface} up",
+        )
+        self.hosts.append(host)
+        return host
+
+    def _hold(self, unshare: list[str]) -> Process:
+        holder = self._processes.start(*unshare, "sh", "-c", "echo ready; exec sleep infinity")
+        holder.wait_for("ready")
+        return holder
