@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "cli/command.h"
+#include "platform/bus_settings.h"
+
+namespace takt::cli {
+
+// --origin, --interface, --bind, --peers and --bus-port: for every service that joins the bus.
+std::vector<Argument> BusArguments();
+// BusArguments, and --until, --delay, --loss and --seed: for those that send.
+std::vector<Argument> SenderArguments();
+
+// The file's `bus`, with what the command line overrides.
+BusSettings ReadBusSettings(const Invocation& invocation, const Plan& plan);
+SenderSettings ReadSenderSettings(const Invocation& invocation, const Plan& plan);
+
+}  // namespace takt::cli
