@@ -1,13 +1,29 @@
 # shellcheck shell=bash
 # Sourced by the scripts that build. TAKT_BUILD names another build folder than build/, and TAKT_CMAKE_FLAGS
-# adds to CMake's command line.
+# adds to CMake's command line. TAKT_CACHE holds the downloads that all checkouts share.
 
 root=$(readlink -f "$(dirname "${BASH_SOURCE[0]}")/../..")
 TAKT_BUILD=$(readlink -m "${TAKT_BUILD:-$root/build}")
-export TAKT_BUILD
+TAKT_CACHE=$(readlink -m "${TAKT_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/takt}")
+export TAKT_BUILD TAKT_CACHE
+
+# once FOLDER COMMAND...: runs `COMMAND... FOLDER` to fill the folder, unless an earlier run completed it.
+once() {
+  local folder=$1
+  shift
+  mkdir -p "$(dirname "$folder")"
+  (
+    flock 3
+    [[ -d $folder && -e $folder.complete ]] && exit
+    rm -rf --one-file-system "$folder" "$folder.complete"
+    "$@" "$folder" 3>&-
+    touch "$folder.complete"
+  ) 3>"$folder.lock"
+}
 
 # One job a core, as far as memory allows: a unity batch takes up to 1.5 GiB, and a Pi may have little more.
 job_count() {
+  [[ -n ${CMAKE_BUILD_PARALLEL_LEVEL:-} ]] && echo "$CMAKE_BUILD_PARALLEL_LEVEL" && return
   awk -v cores="$(nproc)" '/^MemAvailable:/ {
     fit = int($2 / (1.5 * 1024 * 1024))
     print fit < 1 ? 1 : fit < cores ? fit : cores
@@ -23,7 +39,7 @@ configure() {
 
 # build TARGET...
 build() {
-  cmake --build "$TAKT_BUILD" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(job_count)}" --target "$@" >&2
+  cmake --build "$TAKT_BUILD" --parallel "$(job_count)" --target "$@" >&2
 }
 
 # Builds the program alone. A build folder that exists keeps its settings.
