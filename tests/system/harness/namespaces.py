@@ -20,7 +20,7 @@ _IP = shutil.which("ip", path=_SEARCH_PATH) or "ip"
 @functools.cache
 def why_no_namespaces() -> str:
     """Empty if a Lan can be made here."""
-    script = f"{_IP} link add a type veth peer name b && {_IP} link add c type bridge"
+    script = f"{_IP} link add v0 type veth peer name v1 && {_IP} link add br0 type bridge"
     probe = subprocess.run([*_UNSHARE, "sh", "-c", script], capture_output=True, text=True)
     return "" if probe.returncode == 0 else f"cannot make network namespaces: {probe.stderr.strip()}"
 
