@@ -22,6 +22,8 @@ class Announcer {
   std::span<const Announcement> Due(Instant at) noexcept;
 
  private:
+  bool OnInterval(Instant at) const;
+
   const Plan& plan_;
   Duration interval_{};  // between announcements of transactions that start by the clock; zero if none does
   std::vector<Announcement> due_;

@@ -22,10 +22,11 @@ enum class MissCause : std::uint8_t {
   kStall,      // the node got to it too late
   kOverflow,   // a bounded queue was full
   kLate,       // the instant that `at` chose had passed
+  kStopped,    // of an instance only: a terminal member is stopped or still starting up
 };
-inline constexpr std::array<std::string_view, 11> kMissCauseNames{
+inline constexpr std::array<std::string_view, 12> kMissCauseNames{
     "overrun", "chain", "stale", "not_finite", "fault", "device",
-    "sync",    "clock", "stall", "overflow",   "late"};
+    "sync",    "clock", "stall", "overflow",   "late",  "stopped"};
 constexpr std::string_view MissCauseName(MissCause cause) {
   return kMissCauseNames[static_cast<std::size_t>(cause)];
 }

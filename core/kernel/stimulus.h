@@ -27,8 +27,6 @@ struct Signal {
   Instant sent;
   Instant arrived;  // at most `now`; earlier if it waited in the socket
   std::span<const Value> values;
-  // Another signal of the same datagram follows, so an actor triggered by several of them is released once.
-  bool more = false;
 };
 
 struct Sync {

@@ -66,6 +66,7 @@ class Summary {
   };
 
   void AddInstance(const event::InstanceEnded& ended);
+  void GiveUp(std::map<std::pair<Index, std::int64_t>, Partial>::iterator entry);
   void Count(const event::InstanceEnded& ended);
 
   const Plan& plan_;

@@ -18,6 +18,7 @@ namespace takt {
 
 struct SignalPlan {
   std::string name;
+  Location where;
   std::vector<Variable> variables;
   std::uint64_t shape = 0;  // a hash of the variables' names, types and order
   std::optional<Duration> max_age;
@@ -89,6 +90,7 @@ struct ModeGate {
 // The unit that is released and runs a body. An actor is one task, or one for each step of its sequences.
 struct TaskPlan {
   std::string name;  // the actor's, or "actor.step"
+  Location where;
   Index actor = 0;
   Release release = Release::kPeriodic;
   Index transaction = kNoIndex;
@@ -104,7 +106,8 @@ struct TaskPlan {
   std::optional<ModeGate> gate;
 
   std::optional<Duration> wcet;
-  Index level = 0;  // of urgency among its node's tasks: 0 preempts all others
+  std::optional<Duration> min_interval;  // between an event task's releases, as the file promises
+  Index level = 0;                       // of urgency among its node's tasks: 0 preempts all others
 
   std::vector<SignalInput> signal_inputs;
   std::vector<ChannelInput> channel_inputs;
@@ -121,8 +124,10 @@ struct ActorPlan {
   Index node = 0;
   std::vector<Index> tasks;
   MemoryLayout memory;
+  int priority = 0;  // the higher, the more urgent
   Index miss_limit = 3;
   bool stop_on_miss = false;
+  Duration offset{};   // of its period's start
   Duration startup{};  // how long its start-up sequence takes
 };
 
@@ -156,6 +161,8 @@ struct Plan {
   Duration holdover = std::chrono::seconds(1);  // without the sync master's announcements
   Endpoint gateway{"127.0.0.1", kDefaultHttpPort};
   bool unsynchronised = false;  // some transaction has `release: arrival`
+
+  std::vector<std::string> warnings;  // each "file:line:column: what is allowed but probably not meant"
 
   std::vector<NodePlan> nodes;
   std::vector<DevicePlan> devices;

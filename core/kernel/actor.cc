@@ -1,0 +1,62 @@
+#include "core/kernel/actor.h"
+
+#include <algorithm>
+
+namespace takt {
+
+Actor::Actor(Arena& arena, const ActorPlan& actor)
+    : plan(actor),
+      state(arena.One<State>()),
+      memory_(arena.Take<Value>(plan.memory.initial.size())),
+      parameters_(arena.Take<Value>(plan.memory.parameters.size())),
+      work_(plan.memory.initial) {
+  std::ranges::copy(plan.memory.initial, memory_.begin());
+  std::ranges::transform(plan.memory.parameters, parameters_.begin(),
+                         [this](const Parameter& parameter) { return memory_[parameter.slot]; });
+}
+
+bool Actor::SetParameter(Index parameter, Value value) {
+  if (parameter >= parameters_.size() || !Holds(plan.memory.parameters[parameter].type, value)) return false;
+  parameters_[parameter] = value;
+  state.has_new_parameters = true;
+  return true;
+}
+
+void Actor::Prepare() {
+  if (state.restarts) std::ranges::copy(plan.memory.initial, memory_.begin());
+  if (state.restarts || state.has_new_parameters) {
+    for (std::size_t i = 0; i < parameters_.size(); ++i)
+      memory_[plan.memory.parameters[i].slot] = parameters_[i];
+  }
+  state.restarts = false;
+  state.has_new_parameters = false;
+}
+
+void Actor::RunBody(Task& task, const Job& job) noexcept {
+  const auto put = [this](Index slot, Value value) {
+    if (slot != kNoIndex) work_[slot] = value;
+  };
+  std::ranges::copy(memory_, work_.begin());
+  put(MemoryLayout::kNowSlot, Value::Time(job.now));
+  put(MemoryLayout::kDtSlot, Value::Time(job.dt));
+  for (std::size_t i = 0; i < task.plan.signal_inputs.size(); ++i) {
+    const SignalInput& input = task.plan.signal_inputs[i];
+    const std::span<const Value> values = task.SignalValues(job, i);
+    for (std::size_t v = 0; v < values.size(); ++v) put(input.variable_slots[v], values[v]);
+    const LatchedSignal& latched = task.Latched(job, i);
+    put(input.age_slot, Value::Time(job.now - latched.birth));
+    put(input.birth_slot, Value::Time(latched.birth));
+    put(input.updated_slot, Value::Time(latched.updated));
+    put(input.stale_slot, Value::Bool(latched.stale));
+    put(input.fresh_slot, Value::Bool(latched.fresh));
+  }
+  const std::span<const Value> readings = task.Readings(job);
+  for (std::size_t i = 0; i < readings.size(); ++i) put(task.plan.channel_inputs[i].slot, readings[i]);
+
+  fault_ = task.plan.guard ? task.plan.guard->Run(work_) : Fault{};
+  if (!fault_ && !Skipped(task.plan)) fault_ = task.plan.body->Run(work_);
+}
+
+void Actor::Commit() { std::ranges::copy(work_, memory_.begin()); }
+
+}  // namespace takt

@@ -1,0 +1,193 @@
+#include "core/kernel/automata.h"
+
+#include <algorithm>
+
+namespace takt {
+
+Automata::Automata(Arena& arena, const Share& share, Host& host)
+    : share_(share),
+      plan_(share.plan),
+      host_(host),
+      agenda_(arena, {share.tasks.size(), share.channels.size(), share.signals.size(), share.tasks.size(),
+                      share.transactions.size(), share.tasks.size(), 1}),
+      node_(arena.One<NodeState>()),
+      devices_(arena, share, agenda_, host),
+      signal_readers_(share.signals.size()),
+      channel_triggers_(share.channels.size()),
+      is_mode_(share.signals.size()),
+      in_sequence_(share.channels.size()) {
+  for (const Index actor : share.actors) actors_.emplace_back(arena, plan_.actors[actor]);
+  for (const Index signal : share.signals) signals_.emplace_back(arena, plan_, signal);
+  std::size_t writing_jobs = 0;
+  for (const Index index : share.tasks) {
+    const Task& task = tasks_.emplace_back(arena, plan_, index);
+    const Index local = share.tasks.local(index);
+    for (Index input = 0; input < task.plan.signal_inputs.size(); ++input) {
+      signal_readers_[share.signals.local(task.plan.signal_inputs[input].signal)].push_back({local, input});
+    }
+    for (const ChannelInput& input : task.plan.channel_inputs) {
+      if (input.triggers) channel_triggers_[share.channels.local(input.channel)].push_back(local);
+    }
+    if (task.plan.gate) is_mode_[share.signals.local(task.plan.gate->signal)] = true;
+    if (!task.plan.channel_outputs.empty()) writing_jobs += task.jobs.size();
+  }
+  unsettled_.reserve(writing_jobs);
+
+  for (const Index index : share.transactions) {
+    std::vector<Index> members;
+    Index terminals = 0;
+    for (const Index member : plan_.transactions[index].members) {
+      if (!share.tasks.Has(member)) continue;
+      members.push_back(share.tasks.local(member));
+      if (plan_.tasks[member].terminal) ++terminals;
+    }
+    const std::size_t outstanding = tasks_[members.front()].jobs.size() + 1;
+    transactions_.push_back(
+        {SyncWatch(arena, plan_, index, host), InstanceTally(arena, terminals, outstanding, host), members});
+  }
+}
+
+void Automata::Tell(Instant now, const Stimulus& stimulus) {
+  if (node_.finished) return;
+  Instant& told = agenda_.times().told;
+  told = std::holds_alternative<stimulus::ClockStepped>(stimulus) ? now : std::max(told, now);
+  std::visit([this](const auto& kind) { On(kind); }, stimulus);
+  SettleWrites();
+  EndIfDrained();
+}
+
+void Automata::RunBody(Index task) {
+  Task& running = TaskAt(task);
+  Actor& actor = ActorOf(running);
+  actor.RunBody(running, running.jobs[actor.state.running_job]);
+}
+
+Instant Automata::NextDeviceInstant() const {
+  Instant next = devices_.NextScheduled();
+  for (const Task& task : tasks_) {
+    if (task.plan.channel_inputs.empty() && task.plan.channel_outputs.empty()) break;
+    if (!task.plan.channel_inputs.empty()) {
+      next = std::min(next, agenda_.due(Phase::kRelease, share_.tasks.local(task.index)));
+    }
+    for (const Job& job : task.jobs) {
+      if (job.stage == Job::Stage::kDone && !task.plan.channel_outputs.empty())
+        next = std::min(next, job.expiry);
+    }
+  }
+  return node_.finished ? kNever : next;
+}
+
+void Automata::On(const stimulus::Start& start) {
+  CatchUpTo(agenda_.times().told);
+  node_.clock_trusted = start.clock_trusted;
+  for (SignalSlot& slot : signals_) slot.Start(agenda_.now());
+  for (const Index channel : share_.channels) {
+    if (plan_.channels[channel].driven) devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
+  }
+  for (Index local = 0; local < transactions_.size(); ++local) {
+    transactions_[local].sync.Start(agenda_.now());
+    agenda_.Set(Phase::kArrivalStart, local, transactions_[local].sync.Overdue());
+  }
+  for (Task& task : tasks_) task.state.in_mode = ModeAllows(task);
+  for (Actor& actor : actors_) Activate(actor);
+}
+
+void Automata::On(const stimulus::Tick& /*tick*/) {
+  RunThrough(agenda_.times().told);
+  agenda_.times().logical = agenda_.times().told;
+}
+
+void Automata::On(const stimulus::Sync& sync) {
+  const Announcement& announcement = sync.announcement;
+  if (!share_.transactions.Has(announcement.transaction)) return;
+  CatchUpTo(sync.arrived);
+  const Index local = share_.transactions.local(announcement.transaction);
+  SyncWatch& watch = transactions_[local].sync;
+  if (!plan_.transactions[announcement.transaction].on_arrival) {
+    if (sync.sent - sync.arrived <= 2 * plan_.clock.max_offset) watch.Hear(announcement);
+    return;
+  }
+  if (watch.HearOnArrival(announcement.instance, agenda_.now()))
+    StartOnArrival(local, {announcement.instance, true});
+  agenda_.Set(Phase::kArrivalStart, local, watch.Overdue());
+}
+
+void Automata::On(const stimulus::DeviceRaised& raised) {
+  if (!share_.channels.Has(raised.channel)) return;
+  const std::vector<Index>& triggered = channel_triggers_[share_.channels.local(raised.channel)];
+  if (triggered.empty()) return;
+  CatchUpTo(raised.at);
+  if (devices_.RaisedNow(raised.channel)) {
+    for (const Index local : triggered) ReleaseIfTriggered(tasks_[local]);
+  }
+  devices_.TakeEvent(raised.channel, raised.value);
+  for (const Index local : triggered) Trigger(tasks_[local], std::min(raised.at, agenda_.now()));
+}
+
+// Runs no timers, so that no body can start between two parameters that belong together.
+void Automata::On(const stimulus::SetParameter& set) {
+  if (!share_.actors.Has(set.actor)) return;
+  if (!actors_[share_.actors.local(set.actor)].SetParameter(set.parameter, set.value)) return;
+  host_.Report(event::Notice{NoticeKind::kParameterChanged, set.actor, set.parameter, agenda_.times().told,
+                             set.value});
+}
+
+void Automata::RunThrough(Instant last) {
+  Agenda::Times& times = agenda_.times();
+  while (agenda_.next() <= last && !node_.finished) {
+    const Agenda::Due due = agenda_.First();
+    if (!unsettled_.empty() && (due.at > times.logical || due.phase != Phase::kDeadline)) {
+      SettleWrites();
+      continue;
+    }
+    if (due.at > times.logical) {
+      devices_.Flush();
+      times.logical = due.at;
+    }
+    Fire(due);
+  }
+  SettleWrites();
+  times.done = std::max(times.done, last);
+}
+
+void Automata::CatchUpTo(Instant happened) {
+  Agenda::Times& times = agenda_.times();
+  const Instant at = std::clamp(happened, times.logical, times.told);
+  RunThrough(at - Duration{1});
+  times.logical = at;
+}
+
+void Automata::Fire(const Agenda::Due& due) {
+  switch (due.phase) {
+    case Phase::kDeadline:
+      Expire(tasks_[due.subject]);
+      break;
+    case Phase::kScheduledWrite:
+      WriteScheduled(share_.channels.global(due.subject));
+      break;
+    case Phase::kEffect:
+      TakeWaiting(due.subject);
+      break;
+    case Phase::kSilence:
+      MissSilentTriggers(tasks_[due.subject]);
+      break;
+    case Phase::kArrivalStart: {
+      SyncWatch& watch = transactions_[due.subject].sync;
+      StartOnArrival(due.subject, watch.TakeOverdue(agenda_.now(), agenda_.times().told));
+      agenda_.Set(Phase::kArrivalStart, due.subject, watch.Overdue());
+      break;
+    }
+    case Phase::kRelease:
+      ReleaseDue(tasks_[due.subject]);
+      break;
+    case Phase::kEnd:
+      EndDue();
+      break;
+  }
+}
+
+void Automata::Notify(NoticeKind kind, Index subject, Value amount) {
+  host_.Report(event::Notice{kind, subject, 0, agenda_.now(), amount});
+}
+
+}  // namespace takt

@@ -1,0 +1,111 @@
+#include "core/kernel/device_latch.h"
+
+#include <algorithm>
+
+namespace takt {
+
+DeviceLatch::DeviceLatch(Arena& arena, const Share& share, Agenda& agenda, Host& host)
+    : share_(share), agenda_(agenda), host_(host) {
+  std::vector<Index> capacity(share.channels.size());
+  for (const Index index : share.tasks) {
+    const TaskPlan& task = share.plan.tasks[index];
+    for (const Output& output : task.channel_outputs) {
+      Index& room = capacity[share.channels.local(output.target)];
+      if (output.at_slot != kNoIndex) room = std::max(room, task.queue);
+    }
+  }
+  ports_.reserve(capacity.size());
+  for (Index local = 0; local < capacity.size(); ++local) {
+    ports_.push_back({arena.One<State>(), WaitingLine<Scheduled>(arena, capacity[local], 1)});
+    if (capacity[local] > 0) scheduling_.push_back(local);
+  }
+  unflushed_.reserve(ports_.size());
+}
+
+std::optional<Value> DeviceLatch::Read(Index channel) {
+  const State& state = ports_[share_.channels.local(channel)].state;
+  if (state.read_at != agenda_.now()) {
+    const Instant actual = host_.Reach(agenda_.now());
+    Keep(channel, host_.Read(channel, agenda_.now()), actual);
+  }
+  return state.readable ? std::optional(state.reading) : std::nullopt;
+}
+
+void DeviceLatch::TakeEvent(Index channel, Value value) { Keep(channel, value, agenda_.times().told); }
+
+void DeviceLatch::Keep(Index channel, std::optional<Value> reading, Instant actual) {
+  State& state = ports_[share_.channels.local(channel)].state;
+  state.read_at = agenda_.now();
+  state.reading = reading.value_or(Value{});
+  state.readable = reading && Holds(share_.plan.channels[channel].type, state.reading);
+  if (state.readable) host_.Report(event::Sampled{channel, state.read_at, actual, state.reading});
+}
+
+void DeviceLatch::ForgetReadings() {
+  for (const Port& port : ports_) port.state.read_at = kNever;
+}
+
+void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, Instant intended) {
+  if (unflushed_.size() == unflushed_.capacity()) Flush();
+  const Instant at = agenda_.now();
+  State& state = ports_[share_.channels.local(channel)].state;
+  const Instant actual = host_.Reach(at);
+  state.failed = !host_.Write(channel, at, value);
+  unflushed_.push_back(channel);
+  if (!state.failed) host_.Report(event::Written{channel, reason, task, at, intended, actual, value});
+}
+
+void DeviceLatch::WriteSafe(Index channel, Reason reason, Index task) {
+  Write(channel, share_.plan.channels[channel].safe, reason, task, agenda_.now());
+  DropScheduled(channel);
+}
+
+void DeviceLatch::DropScheduled(Index channel) {
+  const Index local = share_.channels.local(channel);
+  ports_[local].scheduled.Clear();
+  Rearm(local);
+}
+
+void DeviceLatch::Flush() {
+  if (unflushed_.empty()) return;
+  // The Plan numbers a device's channels consecutively, so sorting groups them.
+  std::ranges::sort(unflushed_);
+  Index device = kNoIndex;
+  bool delivered = true;
+  for (const Index channel : unflushed_) {
+    if (share_.plan.channels[channel].device != device) {
+      device = share_.plan.channels[channel].device;
+      delivered = host_.Flush(device, agenda_.now());
+    }
+    if (!delivered) ports_[share_.channels.local(channel)].state.failed = true;
+  }
+  unflushed_.clear();
+}
+
+void DeviceLatch::Schedule(Index channel, const Scheduled& write, Value value) {
+  const Index local = share_.channels.local(channel);
+  ports_[local].scheduled.Insert(write, std::span(&value, 1));
+  Rearm(local);
+}
+
+std::pair<DeviceLatch::Scheduled, Value> DeviceLatch::TakeScheduled(Index channel) {
+  const Index local = share_.channels.local(channel);
+  WaitingLine<Scheduled>& line = ports_[local].scheduled;
+  const std::pair first(line.heads().front(), line.row(0).front());
+  line.RemoveFirst();
+  Rearm(local);
+  return first;
+}
+
+Instant DeviceLatch::NextScheduled() const {
+  Instant next = kNever;
+  for (const Index local : scheduling_) next = std::min(next, agenda_.due(Phase::kScheduledWrite, local));
+  return next;
+}
+
+void DeviceLatch::Rearm(Index local) {
+  const WaitingLine<Scheduled>& line = ports_[local].scheduled;
+  agenda_.Set(Phase::kScheduledWrite, local, line.empty() ? kNever : line.heads().front().at);
+}
+
+}  // namespace takt

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/kernel/agenda.h"
+#include "core/kernel/host.h"
+#include "core/kernel/share.h"
+#include "core/kernel/waiting_line.h"
+
+namespace takt {
+
+// A node's way to its devices: one reading per channel and instant, writes flushed together, and the
+// writes that wait for an instant chosen with `at`. Channels are the Plan's.
+class DeviceLatch {
+ public:
+  using Reason = event::Written::Reason;
+
+  struct Scheduled {
+    Instant at;
+    Index task = 0;
+    std::int64_t instance = 0;
+
+    bool operator<(const Scheduled& other) const { return at < other.at; }
+  };
+
+  DeviceLatch(Arena& arena, const Share& share, Agenda& agenda, Host& host);
+
+  // Nothing if the read fails or gives a value that the type cannot hold.
+  std::optional<Value> Read(Index channel);
+  // Makes `value` this instant's reading.
+  void TakeEvent(Index channel, Value value);
+  bool RaisedNow(Index channel) const {
+    return ports_[share_.channels.local(channel)].state.read_at == agenda_.now();
+  }
+  void ForgetReadings();
+
+  void Write(Index channel, Value value, Reason reason, Index task, Instant intended);
+  // Also drops the channel's scheduled writes.
+  void WriteSafe(Index channel, Reason reason, Index task);
+  void Flush();
+  // Whether the channel's last write, or the flush after it, failed.
+  bool Failed(Index channel) const { return ports_[share_.channels.local(channel)].state.failed; }
+
+  bool CanSchedule(Index channel) const { return !ports_[share_.channels.local(channel)].scheduled.full(); }
+  void Schedule(Index channel, const Scheduled& write, Value value);
+  std::pair<Scheduled, Value> TakeScheduled(Index channel);
+  void DropScheduled(Index channel);
+  Instant NextScheduled() const;
+
+ private:
+  struct State {
+    Instant read_at = kNever;
+    Value reading;
+    bool readable = false;
+    bool failed = false;
+  };
+  struct Port {
+    State& state;
+    WaitingLine<Scheduled> scheduled;
+  };
+
+  void Keep(Index channel, std::optional<Value> reading, Instant actual);
+  void Rearm(Index local);
+
+  const Share& share_;
+  Agenda& agenda_;
+  Host& host_;
+  std::vector<Port> ports_;
+  std::vector<Index> scheduling_;  // the ports that can have scheduled writes
+  std::vector<Index> unflushed_;   // channels
+};
+
+}  // namespace takt

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <span>
+
+#include "core/kernel/arena.h"
+#include "core/kernel/host.h"
+
+namespace takt {
+
+// Joins the outcomes of a transaction's terminal members on this node into one report per instance.
+class InstanceTally {
+ public:
+  InstanceTally(Arena& arena, Index terminals, std::size_t outstanding, Host& host)
+      : terminals_(terminals), open_(arena.Take<Open>(terminals > 1 ? outstanding : 0)), host_(host) {}
+
+  void Add(const event::InstanceEnded& outcome) {
+    if (terminals_ == 1) {
+      host_.Report(outcome);
+      return;
+    }
+    auto open = std::ranges::find_if(
+        open_, [&](const Open& o) { return o.reports > 0 && o.ended.start == outcome.start; });
+    if (open == open_.end()) {
+      open = std::ranges::min_element(open_, {},
+                                      [](const Open& o) { return o.reports > 0 ? o.ended.start : kLongAgo; });
+      *open = {outcome, 0};
+    }
+    Merge(open->ended, outcome);
+    if (++open->reports < terminals_) return;
+    host_.Report(open->ended);
+    *open = {};
+  }
+
+  static void Merge(event::InstanceEnded& into, const event::InstanceEnded& outcome) {
+    if (outcome.missed && !into.missed) {
+      into.missed = true;
+      into.cause = outcome.cause;
+    }
+    into.ended = std::max(into.ended, outcome.ended);
+  }
+
+ private:
+  struct Open {
+    event::InstanceEnded ended{};
+    Index reports = 0;
+  };
+
+  Index terminals_;
+  std::span<Open> open_;
+  Host& host_;
+};
+
+}  // namespace takt

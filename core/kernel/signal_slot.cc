@@ -1,0 +1,69 @@
+#include "core/kernel/signal_slot.h"
+
+#include <algorithm>
+
+namespace takt {
+
+SignalSlot::SignalSlot(Arena& arena, const Plan& plan, Index signal)
+    : plan_(plan.signals[signal]),
+      state_(arena.One<State>()),
+      values_(arena.Take<Value>(plan_.variables.size())),
+      waiting_(arena, plan_.queue, plan_.variables.size()),
+      recent_(arena.Take<Rank>(plan_.scheduled ? 2 * std::size_t{plan_.queue} : 0)) {
+  if (plan_.transaction != kNoIndex && plan.transactions[plan_.transaction].on_arrival) {
+    on_arrival_ = &plan.transactions[plan_.transaction];
+  }
+  std::ranges::transform(plan_.variables, values_.begin(), &Variable::initial);
+}
+
+void SignalSlot::Start(Instant now) {
+  const Instant start = std::max(now, kOrigin);
+  state_.took_effect = start;
+  // The initial value is the true one only for a node that was there at the origin.
+  state_.current.stamp = {-1, kLongAgo, start, start, now <= kOrigin ? kOrigin : kLongAgo};
+}
+
+void SignalSlot::ClockStepped(Instant now, Duration by) {
+  if (by < Duration::zero()) {
+    state_.took_effect = kLongAgo;
+    state_.current.stamp.effect = kLongAgo;
+    if (on_arrival_ == nullptr) state_.current.rank = std::min(state_.current.rank, Rank{now, 0});
+  }
+  if (by < Duration::zero() || plan_.scheduled) waiting_.Clear();
+  for (Version& version : waiting_.heads()) version.stamp.effect = std::max(version.stamp.effect, now);
+}
+
+SignalSlot::Rank SignalSlot::RankOf(const SignalStamp& stamp) const {
+  if (on_arrival_ != nullptr) return {kOrigin, stamp.instance};
+  return {stamp.immediate() || plan_.scheduled ? stamp.released : stamp.effect, stamp.instance};
+}
+
+bool SignalSlot::IsNew(const Rank& rank) const {
+  if (plan_.scheduled) return std::ranges::find(recent_, rank) == recent_.end();
+  const std::span<const Version> waiting = waiting_.heads();
+  return Supersedes(rank) && std::ranges::find(waiting, rank, &Version::rank) == waiting.end();
+}
+
+void SignalSlot::Remember(const Rank& rank) { recent_[state_.remembered++ % recent_.size()] = rank; }
+
+void SignalSlot::Apply(const Version& version, std::span<const Value> values, Instant at) {
+  state_.current = version;
+  state_.took_effect = at;
+  ++state_.changes;
+  std::ranges::copy(values, values_.begin());
+}
+
+bool SignalSlot::BelongsTo(const SignalStamp& stamp, std::int64_t instance, Instant start) const {
+  return stamp.instance == instance && (on_arrival_ != nullptr || stamp.released == start);
+}
+
+std::optional<SignalSlot::Found> SignalSlot::FindInstance(std::int64_t instance, Instant start) const {
+  const std::span<const Version> waiting = waiting_.heads();
+  for (std::size_t at = 0; at < waiting.size(); ++at) {
+    if (BelongsTo(waiting[at].stamp, instance, start)) return Found{waiting[at].stamp, waiting_.row(at)};
+  }
+  if (BelongsTo(stamp(), instance, start)) return Found{stamp(), values_};
+  return std::nullopt;
+}
+
+}  // namespace takt

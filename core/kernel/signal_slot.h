@@ -1,0 +1,83 @@
+#pragma once
+
+#include <compare>
+#include <optional>
+#include <span>
+
+#include "core/kernel/arena.h"
+#include "core/kernel/messages.h"
+#include "core/kernel/waiting_line.h"
+#include "core/model/plan.h"
+
+namespace takt {
+
+// One signal on one node: the value in effect, and those that wait for their instants.
+class SignalSlot {
+ public:
+  // Which of two values is the newer, by the producer's clock.
+  struct Rank {
+    Instant instant = kLongAgo;
+    std::int64_t instance = 0;
+
+    friend auto operator<=>(const Rank&, const Rank&) = default;
+  };
+  struct Version {
+    SignalStamp stamp;
+    Rank rank;
+    bool own = false;  // produced on this node
+
+    bool operator<(const Version& other) const {
+      return stamp.effect != other.stamp.effect ? stamp.effect < other.stamp.effect : rank < other.rank;
+    }
+  };
+  struct Found {
+    const SignalStamp& stamp;
+    std::span<const Value> values;
+  };
+
+  SignalSlot(Arena& arena, const Plan& plan, Index signal);
+
+  void Start(Instant now);
+  void ClockStepped(Instant now, Duration by);
+
+  Rank RankOf(const SignalStamp& stamp) const;
+  // False for a duplicate, and for a value older than the one in effect.
+  bool IsNew(const Rank& rank) const;
+  bool Supersedes(const Rank& rank) const { return rank > state_.current.rank; }
+  // Notes a scheduled value, since those come in any order and only this tells their duplicates.
+  void Remember(const Rank& rank);
+  // Lets the next value in, however old it looks.
+  void ForgetOrder() { state_.current.rank = {}; }
+
+  void Apply(const Version& version, std::span<const Value> values, Instant at);
+  WaitingLine<Version>& waiting() { return waiting_; }
+  Instant NextEffect() const { return waiting_.empty() ? kNever : waiting_.heads().front().stamp.effect; }
+
+  // Whether `stamp` is of the transaction's instance that this node started at `start`.
+  bool BelongsTo(const SignalStamp& stamp, std::int64_t instance, Instant start) const;
+  // That instance's value, if it is here already.
+  std::optional<Found> FindInstance(std::int64_t instance, Instant start) const;
+
+  const SignalPlan& plan() const { return plan_; }
+  const SignalStamp& stamp() const { return state_.current.stamp; }
+  std::span<const Value> values() const { return values_; }
+  std::int64_t changes() const { return state_.changes; }
+  Instant StaleFrom() const { return plan_.max_age ? state_.took_effect + *plan_.max_age : kNever; }
+
+ private:
+  struct State {
+    Version current;
+    Instant took_effect;
+    std::int64_t changes = 0;
+    std::size_t remembered = 0;
+  };
+
+  const SignalPlan& plan_;
+  const TransactionPlan* on_arrival_ = nullptr;  // its transaction, if that has `release: arrival`
+  State& state_;
+  std::span<Value> values_;
+  WaitingLine<Version> waiting_;
+  std::span<Rank> recent_;
+};
+
+}  // namespace takt

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/kernel/arena.h"
+#include "core/kernel/event.h"
+#include "core/model/plan.h"
+
+namespace takt {
+
+// One release of a task, from its input latch to its output latch.
+struct Job {
+  enum class Stage : std::uint8_t {
+    kFree,
+    kWaiting,  // for the signals of earlier members
+    kReady,    // for the actor's previous body to end
+    kRunning,
+    kDone,       // for the deadline, with its result
+    kFailed,     // for the deadline, without one
+    kAbandoned,  // already counted as missed, but its body has not ended
+  };
+
+  bool outstanding() const { return stage != Stage::kFree && stage != Stage::kAbandoned; }
+
+  Stage stage = Stage::kFree;
+  MissCause cause = MissCause::kOverrun;
+  Index culprit = kNoIndex;
+  Index awaited = 0;  // signals still to come
+  Fault fault;
+  std::int64_t instance = 0;
+  std::int64_t order = 0;  // among its actor's releases
+  Instant start;
+  Instant expiry = kNever;
+  Instant birth;
+  Instant now;  // what now() gives
+  Duration dt{};
+  Instant latched;  // this and the rest are real times, for reports
+  Instant ready;
+  Instant began;
+  Instant ended;
+};
+
+// What a job holds of one signal, besides the variables.
+struct LatchedSignal {
+  Instant birth;
+  Instant updated;
+  bool present = false;
+  bool stale = false;
+  bool fresh = false;
+};
+
+// A task's flat state: its jobs, and their input and output latches.
+class Task {
+ public:
+  struct State {
+    std::int64_t next_instance = 0;
+    std::int64_t last_good = -1;  // instance
+    std::int64_t misses_in_a_row = 0;
+    Instant last_ran = kNever;
+    Instant trigger_birth = kNever;  // of the oldest trigger that has not released it yet
+    bool in_mode = false;
+  };
+  struct HeldWrite {
+    Value value;
+    bool due = false;
+  };
+
+  Task(Arena& arena, const Plan& whole, Index task);
+
+  Job* FreeJob();
+  Instant NextExpiry() const;
+  Job* OldestExpired(Instant now);
+
+  LatchedSignal& Latched(const Job& job, std::size_t input) {
+    return latched_[Number(job) * plan.signal_inputs.size() + input];
+  }
+  std::span<Value> SignalValues(const Job& job, std::size_t input) {
+    return inputs_.subspan(Number(job) * width_ + first_value_[input],
+                           plan.signal_inputs[input].variable_slots.size());
+  }
+  std::span<Value> Readings(const Job& job) {
+    return inputs_.subspan(Number(job) * width_, plan.channel_inputs.size());
+  }
+  std::span<HeldWrite> Writes(const Job& job) {
+    return writes_.subspan(Number(job) * plan.channel_outputs.size(), plan.channel_outputs.size());
+  }
+  Index Number(const Job& job) const { return static_cast<Index>(&job - jobs.data()); }
+
+  const TaskPlan& plan;
+  Index index;                // in the Plan
+  Index previous = kNoIndex;  // the step before it in its sequence
+  bool last_step = true;
+  // Whether a job lasts until the deadline. Other jobs end with their bodies.
+  bool holds;
+  State& state;
+  std::span<Job> jobs;
+  std::span<std::int64_t> seen_changes;  // of each signal input, at the last release
+
+ private:
+  std::vector<std::size_t> first_value_;
+  std::size_t width_;
+  std::span<LatchedSignal> latched_;
+  std::span<Value> inputs_;
+  std::span<HeldWrite> writes_;
+};
+
+}  // namespace takt
