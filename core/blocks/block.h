@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -16,6 +17,8 @@
 #include "core/model/memory_layout.h"
 
 namespace takt {
+
+class Level;
 
 using Memory = std::span<Value>;  // an actor's
 
@@ -77,6 +80,7 @@ class BlockSetup {
   virtual Fields& fields() = 0;                 // `type`, `in` and the parameters have been read
   virtual LoadContext& context() = 0;
   virtual MemoryLayout& layout() = 0;
+  virtual Level& level() = 0;  // for blocks that contain blocks
 
   // A port or parameter of the type's tables.
   virtual Index Slot(std::string_view name) = 0;
@@ -86,11 +90,13 @@ class BlockSetup {
   // Ports that depend on the configuration. An input that is not connected keeps its initial value.
   virtual Index AddInput(const Variable& input, bool required) = 0;
   virtual Index AddOutput(const Variable& output) = 0;
-  // The same for slots that the block has taken from layout() itself.
+  // The same for slots that the block has taken itself. Replaces a port of the same name.
   virtual void BindInput(const std::string& name, Type type, Index slot, bool required) = 0;
   virtual void BindOutput(const std::string& name, Type type, Index slot) = 0;
-  // An input without a name, from an expression in one of the block's settings.
-  virtual Index AddExpression(const SourceText& expression, Type type) = 0;
+  // An input without a name, from an expression in the setting `key`. It is evaluated only if the bool slot
+  // `only_if`, unless that is kNoIndex, was left true by the block's previous Run.
+  virtual Index AddExpression(std::string_view key, const SourceText& expression, Type type,
+                              Index only_if) = 0;
   // Says that Run does not read the input in `slot` and Update does, so a loop may close through it.
   virtual void Delay(Index slot) = 0;
 
@@ -115,19 +121,23 @@ struct BlockType {
   std::string equations;  // preformatted
   std::string notes;      // Markdown; also describes ports that depend on the configuration
   std::string example;    // entries of a `blocks:` map that name nothing outside it; a test loads them
-  // May return null after it has reported an error.
+  // Returns null after it has reported an error, or if the blocks that it contains do all the work.
   std::function<std::unique_ptr<Block>(BlockSetup&)> make;
 };
 
-// A block that cannot fail, from a function of the memory and a bound on its work.
+// A block from a bound on its work and a function of the memory, which returns nothing or a Fault.
 template <typename Step>
 std::unique_ptr<Block> MakeBlock(std::uint64_t max_steps, Step step) {
   class StepBlock final : public Block {
    public:
     StepBlock(std::uint64_t max_steps, Step step) : max_steps_(max_steps), step_(std::move(step)) {}
     Fault Run(Memory memory) const noexcept override {
-      step_(memory);
-      return {};
+      if constexpr (std::is_void_v<decltype(step_(memory))>) {
+        step_(memory);
+        return {};
+      } else {
+        return step_(memory);
+      }
     }
     std::optional<std::uint64_t> MaxSteps() const override { return max_steps_; }
 

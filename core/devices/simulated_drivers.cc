@@ -1,0 +1,8 @@
+#include "core/devices/state_space.h"
+#include "core/model/catalog.h"
+
+namespace takt {
+
+void AddSimulatedDrivers(Catalog& catalog) { catalog.drivers["state_space"] = ReadStateSpacePlant; }
+
+}  // namespace takt

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "core/model/fields.h"
+
+namespace takt {
+
+// Its arithmetic is plain loops in a fixed order. A vectorised library sums in an order that depends on the
+// processor, and nodes must compute the same bits.
+struct Matrix {
+  std::size_t rows = 0;
+  std::size_t columns = 0;
+  std::vector<double> cells;  // row by row
+
+  static Matrix Zero(std::size_t rows, std::size_t columns) {
+    return {rows, columns, std::vector<double>(rows * columns)};
+  }
+  double& at(std::size_t row, std::size_t column) { return cells[row * columns + column]; }
+  double at(std::size_t row, std::size_t column) const { return cells[row * columns + column]; }
+};
+
+// A list of at least one number. Like the other readers, it reports what is wrong and returns nothing.
+std::optional<std::vector<double>> ReadNumbers(const Item* item, Diagnostics& diagnostics);
+
+// The keys `a`, `b`, `c`, `d` and `initial` of a linear system, with shapes that fit each other.
+struct LinearSystem {
+  Matrix a, b, c, d;
+  std::vector<double> initial;
+};
+// A count that is absent is taken from the matrices.
+std::optional<LinearSystem> ReadLinearSystem(Fields& fields, std::optional<std::size_t> inputs,
+                                             std::optional<std::size_t> outputs);
+
+}  // namespace takt
