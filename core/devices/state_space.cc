@@ -73,30 +73,21 @@ class LinearPlant final : public Device {
   std::vector<double> scratch_;
 };
 
-// Returns how many there are, unless the list is faulty.
-std::optional<std::size_t> ReadPlantChannels(Fields& fields, std::string_view key,
-                                             std::vector<Channel>& channels) {
-  Diagnostics& diagnostics = fields.diagnostics();
-  const std::size_t errors = diagnostics.count();
-  const std::size_t before = channels.size();
-  for (const Item& item : ReadOneOrMore(fields.Required(key))) {
-    const std::optional<std::string> name = ReadText(&item, diagnostics);
-    if (!name || !CheckIdentifier(*name, item.where, diagnostics)) continue;
-    if (std::ranges::find(channels, *name, &Channel::name) != channels.end()) {
-      diagnostics.Error(item.where, fmt::format("{} has two channels named '{}'", fields.subject(), *name));
-    }
-    channels.push_back({.name = *name, .output = key == "inputs"});
-  }
-  if (diagnostics.count() != errors) return std::nullopt;
-  return channels.size() - before;
-}
-
 }  // namespace
 
 DeviceModel ReadStateSpacePlant(Fields& fields, LoadContext& /*context*/) {
   DeviceModel device{.simulated = true};
-  const std::optional<std::size_t> inputs = ReadPlantChannels(fields, "inputs", device.channels);
-  const std::optional<std::size_t> outputs = ReadPlantChannels(fields, "outputs", device.channels);
+  const auto inputs = ReadNames(fields.Required("inputs"), fields.diagnostics());
+  const auto outputs = ReadNames(fields.Required("outputs"), fields.diagnostics());
+  for (const std::string& name : inputs.value_or(std::vector<std::string>()))
+    device.channels.push_back({.name = name, .output = true});
+  for (const std::string& name : outputs.value_or(std::vector<std::string>())) {
+    if (std::ranges::find(device.channels, name, &Channel::name) != device.channels.end()) {
+      fields.Error("outputs",
+                   fmt::format("'{}' is both an input and an output of {}", name, fields.subject()));
+    }
+    device.channels.push_back({.name = name});
+  }
   const std::optional<LinearSystem> system = ReadLinearSystem(fields, inputs, outputs);
   if (!system) return device;
   device.open =

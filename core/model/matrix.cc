@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace takt {
 namespace {
 
@@ -65,8 +67,23 @@ std::optional<std::vector<double>> ReadNumbers(const Item* item, Diagnostics& di
   return numbers;
 }
 
-std::optional<LinearSystem> ReadLinearSystem(Fields& fields, std::optional<std::size_t> inputs,
-                                             std::optional<std::size_t> outputs) {
+std::optional<std::vector<std::string>> ReadNames(const Item* item, Diagnostics& diagnostics) {
+  const std::size_t errors = diagnostics.count();
+  std::vector<std::string> names;
+  for (const Item& element : ReadOneOrMore(item)) {
+    const std::optional<std::string> name = ReadText(&element, diagnostics);
+    if (!name || !CheckIdentifier(*name, element.where, diagnostics)) continue;
+    if (std::ranges::find(names, *name) != names.end())
+      diagnostics.Error(element.where, fmt::format("'{}' is in the list twice", *name));
+    names.push_back(*name);
+  }
+  if (item == nullptr || diagnostics.count() != errors) return std::nullopt;
+  return names;
+}
+
+std::optional<LinearSystem> ReadLinearSystem(Fields& fields,
+                                             const std::optional<std::vector<std::string>>& inputs,
+                                             const std::optional<std::vector<std::string>>& outputs) {
   Diagnostics& diagnostics = fields.diagnostics();
   const std::size_t errors = diagnostics.count();
   const std::optional<Matrix> a = ReadMatrix(fields.Required("a"), diagnostics);
@@ -78,12 +95,12 @@ std::optional<LinearSystem> ReadLinearSystem(Fields& fields, std::optional<std::
   if (a && b) CheckMatrixSide(fields, "b", "row", b->rows, a->rows, "state");
   if (a && c) CheckMatrixSide(fields, "c", "column", c->columns, a->rows, "state");
   if (a && initial) CheckMatrixSide(fields, "initial", "value", initial->size(), a->rows, "state");
-  if (b && inputs) CheckMatrixSide(fields, "b", "column", b->columns, *inputs, "input");
-  if (c && outputs) CheckMatrixSide(fields, "c", "row", c->rows, *outputs, "output");
+  if (b && inputs) CheckMatrixSide(fields, "b", "column", b->columns, inputs->size(), "name in `inputs`");
+  if (c && outputs) CheckMatrixSide(fields, "c", "row", c->rows, outputs->size(), "name in `outputs`");
   if (!a || !b || !c) return std::nullopt;
   if (d) CheckMatrixSide(fields, "d", "row", d->rows, c->rows, "output");
   if (d) CheckMatrixSide(fields, "d", "column", d->columns, b->columns, "input");
-  if (diagnostics.count() != errors) return std::nullopt;
+  if (!inputs || !outputs || diagnostics.count() != errors) return std::nullopt;
   return LinearSystem{*a, *b, *c, d.value_or(Matrix::Zero(c->rows, b->columns)),
                       initial.value_or(std::vector<double>(a->rows))};
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <string_view>
+#include <string>
 #include <vector>
 
 #include "core/model/fields.h"
@@ -25,13 +25,17 @@ struct Matrix {
 // A list of at least one number. Like the other readers, it reports what is wrong and returns nothing.
 std::optional<std::vector<double>> ReadNumbers(const Item* item, Diagnostics& diagnostics);
 
+// One name or a list of them, all different.
+std::optional<std::vector<std::string>> ReadNames(const Item* item, Diagnostics& diagnostics);
+
 // The keys `a`, `b`, `c`, `d` and `initial` of a linear system, with shapes that fit each other.
 struct LinearSystem {
   Matrix a, b, c, d;
   std::vector<double> initial;
 };
-// A count that is absent is taken from the matrices.
-std::optional<LinearSystem> ReadLinearSystem(Fields& fields, std::optional<std::size_t> inputs,
-                                             std::optional<std::size_t> outputs);
+// Gives nothing if either list of names is missing, after it has checked the rest.
+std::optional<LinearSystem> ReadLinearSystem(Fields& fields,
+                                             const std::optional<std::vector<std::string>>& inputs,
+                                             const std::optional<std::vector<std::string>>& outputs);
 
 }  // namespace takt
