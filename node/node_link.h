@@ -4,28 +4,13 @@
 #include <cstdint>
 #include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "core/kernel/event.h"
+#include "core/wire/bus_status.h"
 #include "core/wire/impairment.h"
 
 namespace takt {
-
-// Why a datagram, or a signal in it, was not used.
-enum class DropReason : std::uint8_t { kJunk, kVersion, kOtherSystem, kOrigin, kUnknownSender, kShape };
-inline constexpr std::array<std::string_view, 6> kDropReasonNames{"junk",   "version",        "other_system",
-                                                                  "origin", "unknown_sender", "shape"};
-
-// Counts run from the node's start.
-struct PeerStatus {
-  std::string name;  // a node's, or "sync-master"
-  std::uint64_t received = 0;
-  std::uint64_t lost = 0;
-  std::optional<Instant> last_heard;
-  Duration transit{};   // arrival minus sending of its last frame: delay plus clock difference
-  bool skewed = false;  // its frames come from the future, or from far in the past
-};
 
 struct PtpStatus {
   bool reachable = false;  // ptp4l answers
@@ -46,7 +31,7 @@ struct ExecutiveStatus {
   std::uint64_t frames_sent = 0;
   std::uint64_t send_errors = 0;
   std::array<std::uint64_t, kDropReasonNames.size()> frames_dropped{};
-  std::vector<PeerStatus> peers;
+  std::vector<PeerStatus> peers;  // the senders that this node needs
   bool clock_trusted = true;
   std::string clock_reason;      // why not, or that it is in holdover
   std::optional<PtpStatus> ptp;  // unless `ptp: off`

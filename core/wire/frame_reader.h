@@ -1,0 +1,88 @@
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <deque>
+#include <string_view>
+#include <unordered_map>
+#include <vector>
+
+#include "core/kernel/stimulus.h"
+#include "core/wire/frame.h"
+#include "core/wire/peer_watch.h"
+#include "core/wire/refusal.h"
+
+namespace takt {
+
+// Checks datagrams, and finds in them what one node reads. Read never allocates, whatever it is given. One
+// thread calls it; any may call the const members.
+class FrameReader {
+ public:
+  class Listener {
+   public:
+    virtual ~Listener() = default;
+    virtual void Take(const Stimulus& stimulus) noexcept = 0;
+    // Only the first of each kind, for each sender and signal that the plan knows.
+    virtual void Refused(const Refusal& refusal) noexcept = 0;
+  };
+
+  // Frames of `node` with this `incarnation` are its own, and are ignored.
+  FrameReader(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation);
+
+  void Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept;
+
+  std::array<std::uint64_t, kDropReasonNames.size()> Dropped() const;
+  // The senders that the node reads something from.
+  std::vector<PeerStatus> Peers() const;
+  // The sender keys of all others, whose frames need not be delivered.
+  std::vector<std::uint32_t> UnreadSenders() const;
+
+ private:
+  using Reported = std::bitset<Refusal::kKinds>;
+
+  struct Sender {
+    Sender(std::string name, Duration tolerated) : watch(std::move(name), tolerated) {}
+
+    PeerWatch watch;
+    bool needed = false;
+    Reported reported;
+  };
+  struct WantedSignal {
+    Index signal = 0;
+    std::vector<Index> senders;
+    Duration longest_hold{};   // from its sending until it takes effect
+    std::vector<Index> reals;  // which variables they are
+    std::vector<Index> integers;
+    Reported reported;
+  };
+  // The datagram that is being read.
+  struct Arrival {
+    FrameHeader header;
+    Index sender = 0;
+    Instant at;
+    Listener& listener;
+  };
+
+  void Want(Index signal);
+  bool Admit(Arrival& arrival);
+  void ReadSignal(std::string_view message, const Arrival& arrival);
+  std::optional<Refusal::Kind> DecodeSignal(std::string_view message, const WantedSignal& wanted,
+                                            SignalStamp& stamp);
+  void ReadAnnouncement(std::string_view message, const Arrival& arrival);
+  void Refuse(const Arrival& arrival, Reported& reported, Refusal::Kind kind, std::string_view subject = {},
+              std::int64_t number = 0);
+
+  const Plan& plan_;
+  Index node_;
+  Duration origin_;
+  std::uint64_t incarnation_;
+  std::deque<Sender> senders_;  // the nodes, and then the sync master
+  std::unordered_map<std::string_view, Index> sender_by_name_;
+  std::unordered_map<std::string_view, WantedSignal> signals_;
+  std::unordered_map<std::string_view, Index> transactions_;
+  std::vector<Value> values_;  // scratch
+  Reported reported_;          // of unknown senders
+  std::array<Readout<std::uint64_t>, kDropReasonNames.size()> dropped_;
+};
+
+}  // namespace takt

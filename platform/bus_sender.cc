@@ -1,0 +1,85 @@
+#include "platform/bus_sender.h"
+
+#include <random>
+
+namespace takt {
+namespace {
+
+constexpr std::size_t kDelayLineDatagrams = 1000;  // as netem
+
+}  // namespace
+
+std::uint64_t NewIncarnation() {
+  std::random_device random;
+  return std::uint64_t{random()} << 32U | random();
+}
+
+BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock)
+    : clock_(clock),
+      writer_(plan, header),
+      line_(kDelayLineDatagrams, LongestDatagram(plan)),
+      sockets_(route, header.sender != kSyncMasterName),
+      key_(SenderKey(header.system, Duration::zero(), header.sender)),
+      heartbeat_(clock.Now()) {}
+
+// With the name in the seed, senders that are given one seed do not lose the same frames.
+void BusSender::SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept {
+  line_.Set(impairment, seed ^ std::uint64_t{key_} << 32U);
+}
+
+void BusSender::Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
+  while (!writer_.Add(signal, stamp, values)) SendFrame();
+}
+
+void BusSender::Add(const Announcement& announcement) noexcept {
+  while (!writer_.Add(announcement)) SendFrame();
+}
+
+void BusSender::Flush() noexcept {
+  if (!writer_.empty()) SendFrame();
+}
+
+void BusSender::SendDue(Instant now) noexcept {
+  SendDelayed(now);
+  if (now >= heartbeat_) SendFrame();
+}
+
+void BusSender::Drain(Clock& clock) noexcept {
+  Flush();
+  const Instant limit = clock.Now() + std::chrono::seconds(1);
+  std::array<pollfd, 1> none{};
+  while (line_.Next() <= limit) {
+    clock.Wait(none, line_.Next());
+    SendDelayed(clock.Now());
+  }
+}
+
+void BusSender::ClockStepped(Duration by) noexcept {
+  line_.ClockStepped(by);
+  heartbeat_ += by;
+}
+
+void BusSender::SendFrame() {
+  const Instant now = clock_.Now();
+  const std::string_view datagram = writer_.Finish(now);
+  heartbeat_ = now + kHeartbeat;
+  frames_sent_.Add(1);
+  if (!line_.active()) {
+    Count(sockets_.Send(datagram));
+    return;
+  }
+  Count(line_.Put(datagram, now) ? 0 : ENOBUFS);
+  SendDelayed(now);
+}
+
+void BusSender::SendDelayed(Instant now) {
+  while (line_.Next() <= now) Count(sockets_.Send(line_.Take()));
+}
+
+void BusSender::Count(int error) {
+  if (error == 0) return;
+  last_error_.Set(error);
+  send_errors_.Add(1);
+}
+
+}  // namespace takt
