@@ -1,0 +1,199 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/model/sections.h"
+#include "core/text.h"
+
+namespace takt {
+namespace {
+
+constexpr Index kEventQueue = 8;
+constexpr Index kScheduledQueue = 16;
+constexpr Index kLongestQueue = 1024;
+// For a task that has no period to go by.
+constexpr Duration kEventJitter = std::chrono::milliseconds(100);
+constexpr Duration kEventDt = std::chrono::seconds(1);
+
+Index PeriodsIn(Duration span, Duration period) {
+  return static_cast<Index>(std::min<std::int64_t>((span + period - Duration{1}) / period, kLongestQueue));
+}
+
+bool Schedules(const std::vector<Output>& outputs) {
+  return std::ranges::any_of(outputs, [](const Output& output) { return output.at_slot != kNoIndex; });
+}
+
+// For each task, the event tasks that it releases; with `at_once`, only through immediate outputs.
+std::vector<std::vector<Index>> TriggerGraph(const Plan& plan, bool at_once) {
+  std::vector<std::vector<Index>> released(plan.tasks.size());
+  for (Index index = 0; index < plan.tasks.size(); ++index) {
+    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
+      const SignalPlan& signal = plan.signals[input.signal];
+      for (const Index producer : signal.producers) {
+        if (input.triggers && !(at_once && (plan.tasks[producer].deadline || signal.scheduled)))
+          released[producer].push_back(index);
+      }
+    }
+  }
+  return released;
+}
+
+// Producers before those that they release. Tasks on a cycle, or behind one, are left out.
+std::vector<Index> CausalOrder(const std::vector<std::vector<Index>>& released) {
+  std::vector<Index> causes(released.size());
+  for (const std::vector<Index>& effects : released) {
+    for (const Index task : effects) ++causes[task];
+  }
+  std::vector<Index> order;
+  for (Index task = 0; task < released.size(); ++task) {
+    if (causes[task] == 0) order.push_back(task);
+  }
+  for (std::size_t next = 0; next < order.size(); ++next) {
+    for (const Index task : released[order[next]]) {
+      if (--causes[task] == 0) order.push_back(task);
+    }
+  }
+  return order;
+}
+
+void RefuseEndlessTriggering(Draft& draft) {
+  const Plan& plan = draft.plan;
+  const std::vector<std::vector<Index>> released = TriggerGraph(plan, true);
+  std::vector<bool> settled(plan.tasks.size());
+  for (const Index task : CausalOrder(released)) settled[task] = true;
+  std::vector<Index> cause(plan.tasks.size(), kNoIndex);
+  Index task = kNoIndex;
+  for (Index producer = 0; producer < released.size(); ++producer) {
+    for (const Index effect : released[producer]) {
+      if (!settled[producer]) cause[task = effect] = producer;
+    }
+  }
+  if (task == kNoIndex) return;
+  for (std::size_t i = 0; i < cause.size(); ++i) task = cause[task];  // now it is on the cycle
+  std::vector<std::string> names{plan.tasks[task].name};
+  for (Index other = task; names.size() == 1 || other != task;)
+    names.push_back(plan.tasks[other = cause[other]].name);
+  std::ranges::reverse(names);
+  draft.diagnostics.Error(
+      plan.tasks[task].where,
+      fmt::format(
+          "these actors would trigger each other without time passing: {}; give one of them a deadline",
+          Join(names, " -> ")));
+}
+
+void InheritPeriods(Draft& draft) {
+  Plan& plan = draft.plan;
+  for (const Index index : CausalOrder(TriggerGraph(plan, false))) {
+    TaskPlan& task = plan.tasks[index];
+    if (task.release != Release::kEvent || std::ranges::any_of(task.channel_inputs, &ChannelInput::triggers))
+      continue;
+    Duration shortest = Duration::max();
+    for (const SignalInput& input : task.signal_inputs) {
+      if (!input.triggers) continue;
+      const SignalPlan& signal = plan.signals[input.signal];
+      for (const Index producer : signal.producers)
+        shortest = std::min(shortest, plan.tasks[producer].period);
+      if (signal.scheduled || draft.signals[input.signal].conditional) shortest = Duration::zero();
+    }
+    task.period = shortest;
+  }
+}
+
+void ChooseLimits(TaskPlan& task) {
+  const bool periodic = task.period > Duration::zero();
+  if (task.max_output_error == Duration::zero())
+    task.max_output_error = periodic ? task.period : kEventJitter;
+  if (task.max_dt == Duration::zero()) task.max_dt = periodic ? 3 * task.period : kEventDt;
+  const Index outstanding = periodic && task.expiry ? PeriodsIn(*task.expiry, task.period) : 1;
+  const bool schedules = Schedules(task.signal_outputs) || Schedules(task.channel_outputs);
+  if (task.release == Release::kEvent) {
+    if (task.queue == 0) task.queue = std::max(schedules ? kScheduledQueue : kEventQueue, outstanding + 1);
+  } else if (schedules) {
+    task.queue = std::max(task.queue == 0 ? kScheduledQueue : task.queue, outstanding);
+  } else {
+    task.queue = outstanding;
+  }
+}
+
+void SizeSignal(Index index, Draft& draft) {
+  const Plan& plan = draft.plan;
+  SignalPlan& signal = draft.plan.signals[index];
+  const Draft::Signal& notes = draft.signals[index];
+  Duration longest{};
+  bool events = signal.scheduled || notes.conditional;
+  for (const Index producer : signal.producers) {
+    const TaskPlan& task = plan.tasks[producer];
+    events = events || task.release == Release::kEvent;
+    longest = std::max(longest, task.period);
+    // A producer whose clock is ahead sends the next values before this one has taken effect.
+    const Index early =
+        task.period > Duration::zero() ? PeriodsIn(2 * plan.clock.max_offset, task.period) : 1;
+    signal.queue =
+        signal.scheduled ? std::max(signal.queue, task.queue) : signal.queue + task.queue + early + 1;
+  }
+  if (!notes.has_max_age && !events && longest > Duration::zero()) signal.max_age = 3 * longest;
+}
+
+// Whether some producer of the signal runs in each mode in which `reader` does.
+bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPlan& reader) {
+  const std::optional<ModeGate>& first = plan.tasks[signal.producers.front()].gate;
+  if (!first) return true;
+  const auto in_mode = [&](const TaskPlan& task, std::int64_t mode) {
+    return !task.gate || task.gate->signal != first->signal || std::ranges::count(task.gate->modes, mode) > 0;
+  };
+  for (std::int64_t mode = 0; mode + 1 < std::ssize(plan.signals[first->signal].variables); ++mode) {
+    const auto produces = [&](Index task) { return in_mode(plan.tasks[task], mode); };
+    if (in_mode(reader, mode) && std::ranges::none_of(signal.producers, produces)) return false;
+  }
+  return true;
+}
+
+void WarnOfStaleness(const TaskPlan& task, Draft& draft) {
+  for (const SignalInput& input : task.signal_inputs) {
+    const SignalPlan& signal = draft.plan.signals[input.signal];
+    if (!signal.max_age || input.stale_slot != kNoIndex || input.triggers ||
+        ProducedThroughout(draft.plan, signal, task))
+      continue;
+    draft.Warn(
+        task.where,
+        fmt::format(
+            "'{}' reads signal '{}' in a mode where nothing produces it, and will miss there; test stale({})",
+            task.name, signal.name, signal.name));
+  }
+}
+
+// By priority, and deadline-monotonic among equals.
+void AssignLevels(NodePlan& node, Plan& plan) {
+  std::map<std::pair<int, Duration>, std::vector<Index>> levels;
+  for (const Index actor : node.actors) {
+    for (const Index index : plan.actors[actor].tasks) {
+      const TaskPlan& task = plan.tasks[index];
+      const Duration rate =
+          task.period > Duration::zero() ? task.period : task.min_interval.value_or(Duration::max());
+      levels[{-plan.actors[actor].priority, task.deadline.value_or(rate)}].push_back(index);
+    }
+  }
+  for (const auto& level : levels) {
+    for (const Index task : level.second) plan.tasks[task].level = node.levels;
+    ++node.levels;
+  }
+}
+
+}  // namespace
+
+void DeriveTiming(Draft& draft) {
+  Plan& plan = draft.plan;
+  RefuseEndlessTriggering(draft);
+  InheritPeriods(draft);
+  for (TaskPlan& task : plan.tasks) {
+    ChooseLimits(task);
+    // Announcements that arrive closer together than they were sent make instances overlap.
+    if (task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival) task.queue += 2;
+  }
+  for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
+  for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
+  for (NodePlan& node : plan.nodes) AssignLevels(node, plan);
+}
+
+}  // namespace takt

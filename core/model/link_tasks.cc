@@ -1,0 +1,116 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/model/sections.h"
+
+namespace takt {
+namespace {
+
+bool NeverTogether(const TaskPlan& a, const TaskPlan& b) {
+  if (a.actor == b.actor) return true;
+  if (!a.gate || !b.gate || a.gate->signal != b.gate->signal) return false;
+  return std::ranges::find_first_of(a.gate->modes, b.gate->modes) == a.gate->modes.end();
+}
+
+void CheckSoleWriter(const std::vector<Draft::Mention>& writers, const std::string& what, Draft& draft) {
+  const Plan& plan = draft.plan;
+  for (auto writer = writers.begin(); writer != writers.end(); ++writer) {
+    const TaskPlan& task = plan.tasks[writer->task];
+    const auto rival = std::find_if(writers.begin(), writer, [&](const Draft::Mention& earlier) {
+      return !NeverTogether(plan.tasks[earlier.task], task);
+    });
+    if (rival == writer) continue;
+    draft.diagnostics.Error(
+        writer->where,
+        fmt::format("{} has two producers, '{}' and '{}' (at {}); it can have one at a time", what,
+                    plan.actors[task.actor].name, plan.actors[plan.tasks[rival->task].actor].name,
+                    draft.diagnostics.Place(rival->where)));
+  }
+}
+
+const Output& OutputTo(const TaskPlan& task, Index signal) {
+  return *std::ranges::find(task.signal_outputs, signal, &Output::target);
+}
+
+bool StartsOnArrival(const Plan& plan, const TaskPlan& task) {
+  return task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival;
+}
+
+void LinkProducers(Index index, Draft& draft) {
+  Plan& plan = draft.plan;
+  SignalPlan& signal = plan.signals[index];
+  const Draft::Signal& notes = draft.signals[index];
+  CheckSoleWriter(notes.writers, fmt::format("signal '{}'", signal.name), draft);
+  for (const Draft::Mention& writer : notes.writers) {
+    const TaskPlan& task = plan.tasks[writer.task];
+    const bool scheduled = OutputTo(task, index).at_slot != kNoIndex;
+    if (signal.producers.empty()) {
+      signal.transaction = task.transaction;
+      signal.scheduled = scheduled;
+    } else if (scheduled != signal.scheduled) {
+      draft.diagnostics.Error(
+          writer.where,
+          fmt::format("signal '{}' must have 'at' wherever it is written, or nowhere", signal.name));
+    } else if (StartsOnArrival(plan, task) != StartsOnArrival(plan, plan.tasks[signal.producers.front()])) {
+      draft.diagnostics.Error(
+          writer.where,
+          fmt::format(
+              "signal '{}' comes from a transaction with release: arrival, so no step can write it too",
+              signal.name));
+    }
+    signal.producers.push_back(writer.task);
+  }
+  for (const Draft::Mention& reader : notes.readers) signal.readers.push_back(reader.task);
+  // An earlier error may be what hides the producer.
+  if (notes.writers.empty() && !notes.readers.empty() && draft.diagnostics.ok()) {
+    draft.diagnostics.Error(notes.readers.front().where,
+                            fmt::format("signal '{}' is read, but no actor produces it", signal.name));
+  }
+  for (std::size_t i = 0; i < signal.variables.size() && !notes.writers.empty(); ++i) {
+    if (!notes.assigned[i])
+      draft.Warn(signal.where, fmt::format("no actor sets '{}.{}', so it keeps its initial value",
+                                           signal.name, signal.variables[i].name));
+  }
+  if (notes.writers.empty())
+    draft.Warn(signal.where, fmt::format("no actor produces signal '{}'", signal.name));
+}
+
+// `seen` holds the members before this one. Those that it waits for are no longer terminal.
+void ChainMember(TaskPlan& member, const std::vector<bool>& seen, Draft& draft) {
+  for (SignalInput& input : member.signal_inputs) {
+    for (const Draft::Mention& writer : draft.signals[input.signal].writers) {
+      TaskPlan& producer = draft.plan.tasks[writer.task];
+      if (producer.transaction != member.transaction || !seen[writer.task]) continue;
+      input.chained = true;
+      producer.terminal = !producer.channel_outputs.empty();
+      const Output& output = OutputTo(producer, input.signal);
+      if (output.when_slot == kNoIndex && output.at_slot == kNoIndex) continue;
+      draft.diagnostics.Error(writer.where,
+                              fmt::format("'{}' waits for signal '{}' in every instance, so it can have no "
+                                          "'when' or 'at'; send the condition or the instant as a variable",
+                                          member.name, draft.plan.signals[input.signal].name));
+    }
+  }
+}
+
+}  // namespace
+
+void LinkTasks(Draft& draft) {
+  Plan& plan = draft.plan;
+  for (Index signal = 0; signal < plan.signals.size(); ++signal) LinkProducers(signal, draft);
+  for (Index channel = 0; channel < plan.channels.size(); ++channel) {
+    CheckSoleWriter(draft.channels[channel].writers, fmt::format("'{}'", plan.channels[channel].name), draft);
+  }
+  std::vector<bool> seen(plan.tasks.size());
+  for (const TransactionPlan& transaction : plan.transactions) {
+    for (const Index member : transaction.members) {
+      if (member == kNoIndex) continue;
+      plan.tasks[member].terminal = true;
+      ChainMember(plan.tasks[member], seen, draft);
+      seen[member] = true;
+    }
+  }
+}
+
+}  // namespace takt

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/model/draft.h"
+
+// The steps of loading, in their order. Each section may be null.
+namespace takt {
+
+void ReadSignals(const Item* section, Draft& draft);
+void ReadNodes(const Item* section, Draft& draft);
+void ReadTransactions(const Item* section, Draft& draft);
+// Gives each set of modes its signal, which actors may read.
+void DeclareModes(const Item* section, Draft& draft);
+void ReadActors(const Item* section, Draft& draft);
+void ReadModes(const Item* section, Draft& draft);
+// Joins producers to readers and members to each other, and checks what no single section shows.
+void LinkTasks(Draft& draft);
+// For a Plan without errors: rates of event tasks, queue sizes, ages and levels of urgency.
+void DeriveTiming(Draft& draft);
+
+}  // namespace takt
