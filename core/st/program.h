@@ -26,6 +26,8 @@ class Program {
   // Real-time. Touches only the slots that the scope gave out. Reading or computing a value that is not
   // finite is a fault, and a faulty assignment leaves its target as it was.
   Fault Run(std::span<Value> memory) const noexcept;
+  // The same, for programs that share a step budget.
+  Fault Run(std::span<Value> memory, std::int64_t& budget) const noexcept;
 
   // An upper bound on the instructions of one Run; nothing if only the step budget ends it.
   std::optional<std::uint64_t> MaxSteps() const;
@@ -43,7 +45,7 @@ std::optional<Program> CompileAssignment(const SourceText& expression, Symbol ta
 // like are not among them. Silent on errors: it then gives the names that it can make out.
 std::vector<Name> NamesIn(const SourceText& expression);
 
-// Whether `word`, in any letter case, is an operator, a literal or a keyword, which a dotted name cannot
+// Whether `word`, in any letter case, is an operator or a literal, which a dotted name cannot
 // begin with. Names of functions and types are free, and any word may follow a dot.
 bool IsReserved(std::string_view word);
 
