@@ -47,3 +47,19 @@ build_program() {
   [[ -f $TAKT_BUILD/build.ninja || -f $TAKT_BUILD/Makefile ]] || configure -DTAKT_TESTS=OFF
   build takt
 }
+
+unit_tests() {
+  ctest --test-dir "$TAKT_BUILD" --parallel "$(job_count)" --no-tests=error --output-on-failure --progress |
+    { grep -vE '^ +Start +[0-9]+: | Passed +[0-9.]+ sec$' || true; }
+}
+
+# pack FOLDER: puts a .deb of the built program there, and prints its path.
+pack() (
+  scratch=$(mktemp -d)
+  trap 'rm -rf "$scratch"' EXIT
+  cpack --config "$TAKT_BUILD/CPackConfig.cmake" -B "$scratch" >&2
+  mkdir -p "$1"
+  package=$(basename "$scratch"/*.deb)
+  mv "$scratch/$package" "$1"
+  echo "$1/$package"
+)
