@@ -18,4 +18,6 @@ if(TAKT_TESTS)
   add_subdirectory(tests)
 endif()
 
+include(cmake/install.cmake)
+include(cmake/package.cmake)
 include(cmake/build_time.cmake)
