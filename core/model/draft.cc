@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cctype>
 
-#include "core/st/program.h"
 #include "core/text.h"
 
 namespace takt {
@@ -41,12 +40,6 @@ void CheckLabel(std::string_view name, Location where, Diagnostics& diagnostics)
       where,
       fmt::format("'{}' cannot be a name here: use up to 64 letters, digits, '_' and '-', and no '-' first",
                   name));
-}
-
-void CheckExpressionName(std::string_view name, Location where, Diagnostics& diagnostics) {
-  if (CheckIdentifier(name, where, diagnostics) && st::IsReserved(name)) {
-    diagnostics.Error(where, fmt::format("'{}' is a word of Structured Text, so it cannot be a name", name));
-  }
 }
 
 void Draft::Warn(Location where, std::string_view message) {

@@ -31,8 +31,6 @@ class NameIndex {
 
 // Reports a name of a node, actor, step or transaction that a command line could not carry.
 void CheckLabel(std::string_view name, Location where, Diagnostics& diagnostics);
-// Reports a name of a signal or device that an expression could not use.
-void CheckExpressionName(std::string_view name, Location where, Diagnostics& diagnostics);
 
 // A Plan while it is being loaded, with what only the loader needs. Parts with errors are filled in as far
 // as they can be, so that one pass finds the other errors too.

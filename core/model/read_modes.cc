@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/blocks/declaration.h"
 #include "core/model/sections.h"
 #include "core/model/task_scope.h"
 

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "core/blocks/declaration.h"
 #include "core/model/sections.h"
 
 namespace takt {
