@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/blocks/declaration.h"
+#include "core/model/draft.h"
 
 namespace takt {
 namespace {
