@@ -4,7 +4,6 @@
 #include <set>
 
 #include "core/blocks/declaration.h"
-#include "core/model/draft.h"
 
 namespace takt {
 namespace {

@@ -258,4 +258,11 @@ void DeclareBlock(const Item& item, Level& level) {
   fields.Error("type", fmt::format("unknown block type '{}'{}", *name, Suggest(*name, known)));
 }
 
+bool CheckExpressionName(std::string_view name, Location where, Diagnostics& diagnostics) {
+  if (!CheckIdentifier(name, where, diagnostics)) return false;
+  if (!st::IsReserved(name)) return true;
+  diagnostics.Error(where, fmt::format("'{}' is a word of Structured Text: choose another name", name));
+  return false;
+}
+
 }  // namespace takt

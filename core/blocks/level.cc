@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "core/blocks/declaration.h"
-#include "core/model/draft.h"
 #include "core/text.h"
 
 namespace takt {
@@ -110,8 +109,8 @@ Level& Level::AddMode(const std::string& name, Index gate) {
 void Level::DeclareBlocks(const Item* blocks) {
   Diagnostics& diagnostics = assembly_.diagnostics();
   for (const Item& item : ReadMap(blocks, diagnostics)) {
-    CheckExpressionName(item.key, item.key_where, diagnostics);
-    if (variables_.contains(item.key) || members_.contains(item.key)) {
+    if (CheckExpressionName(item.key, item.key_where, diagnostics) &&
+        (variables_.contains(item.key) || members_.contains(item.key))) {
       diagnostics.Error(item.key_where,
                         fmt::format("the name '{}' is taken here: give the block another", item.key));
     }
