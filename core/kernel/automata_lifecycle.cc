@@ -123,7 +123,16 @@ void Automata::Stop(Actor& actor) {
   actor.state.stopped = true;
   DropJobs(actor, MissCause::kStopped);
   for (const Index index : actor.plan.tasks) {
-    if (ModeAllows(TaskAt(index))) MakeSafe(TaskAt(index), Reason::kSafe);
+    if (!ModeAllows(TaskAt(index))) continue;
+    for (const Output& output : plan_.tasks[index].channel_outputs) {
+      const auto drives_it = [&](Index earlier) {
+        const std::vector<Output>& outputs = plan_.tasks[earlier].channel_outputs;
+        return earlier < index && ModeAllows(TaskAt(earlier)) &&
+               std::ranges::count(outputs, output.target, &Output::target) > 0;
+      };
+      if (std::ranges::none_of(actor.plan.tasks, drives_it))
+        devices_.WriteSafe(output.target, Reason::kSafe, index);
+    }
   }
   Notify(NoticeKind::kActorStopped, plan_.tasks[actor.plan.tasks.front()].actor);
 }

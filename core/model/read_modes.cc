@@ -135,7 +135,8 @@ class ModesReader {
         draft_.diagnostics.Error(
             where, fmt::format("the period of '{}', {}, does not divide that of its modes, {}", actor.name,
                                FormatDuration(task.period), FormatDuration(*period_)));
-      } else if (task.offset + task.deadline.value_or(Duration::zero()) > task.period) {
+      } else if (actor.offset > Duration::zero() &&
+                 task.offset + task.deadline.value_or(Duration::zero()) > task.period) {
         draft_.diagnostics.Error(
             where,
             fmt::format(
