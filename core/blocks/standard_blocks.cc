@@ -32,6 +32,7 @@ void AddStandardBlocks(Catalog& catalog) {
   TAKT_BLOCK(SrBlock);
   TAKT_BLOCK(StateMachineBlock);
   TAKT_BLOCK(StepSourceBlock);
+  TAKT_BLOCK(StructuredTextBlock);
   TAKT_BLOCK(TofBlock);
   TAKT_BLOCK(TonBlock);
   TAKT_BLOCK(TpBlock);

@@ -1,8 +1,12 @@
+#include "core/devices/st_plant.h"
 #include "core/devices/state_space.h"
 #include "core/model/catalog.h"
 
 namespace takt {
 
-void AddSimulatedDrivers(Catalog& catalog) { catalog.drivers["state_space"] = ReadStateSpacePlant; }
+void AddSimulatedDrivers(Catalog& catalog) {
+  catalog.drivers["st_plant"] = ReadStPlant;
+  catalog.drivers["state_space"] = ReadStateSpacePlant;
+}
 
 }  // namespace takt
