@@ -22,6 +22,7 @@ class BusSender {
   // `header` gives what all its frames share.
   BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock);
 
+  void SetApiPort(std::uint16_t port) { writer_.SetApiPort(port); }
   void SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept;
 
   // These wait for Flush, or until the datagram is full.

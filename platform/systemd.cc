@@ -23,4 +23,10 @@ void NotifySystemd(std::string_view state) {
          static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + path.size()));
 }
 
+void Watchdog::Observe(std::uint64_t progress) {
+  if (progress == progress_) return;
+  NotifySystemd(progress_ == 0 ? "READY=1\nWATCHDOG=1" : "WATCHDOG=1");
+  progress_ = progress;
+}
+
 }  // namespace takt

@@ -240,7 +240,7 @@ void FrameReader::ReadAnnouncement(std::string_view message, const Arrival& arri
   Reported& reported = senders_[arrival.sender].reported;
   if (arrival.sender != plan_.nodes.size()) {
     Refuse(arrival, reported, Refusal::Kind::kNotTheProducer, name);
-  } else if (announcement.count == 0 || !OnWireBy(announcement.start, latest) ||
+  } else if (announcement.count == 0 || announcement.instance < 0 || !OnWireBy(announcement.start, latest) ||
              (announcement.start - kOrigin - plan.offset) % plan.period != Duration::zero() ||
              (announcement.start - kOrigin - plan.offset) / plan.period != announcement.instance) {
     Refuse(arrival, reported, Refusal::Kind::kBadTime, name);

@@ -4,7 +4,7 @@ namespace takt {
 namespace {
 
 // IP and UDP headers, the fields that Finish adds, and an authentication tag.
-constexpr std::size_t kReservedInPacket = 28 + 2 * (1 + wire::kLongestVarint) + 48;
+constexpr std::size_t kReservedInPacket = 28 + 4 + 2 * (1 + wire::kLongestVarint) + 48;
 
 }  // namespace
 
@@ -20,7 +20,6 @@ FrameWriter::FrameWriter(const Plan& plan, const FrameHeader& header)
   out.Bytes(wire::frame::kSystem, header.system);
   out.Bytes(wire::frame::kSender, header.sender);
   out.Signed(wire::frame::kOriginNs, header.origin.count());
-  out.Number(wire::frame::kApiPort, header.api_port);
   size_ = prefix_size_ = out.written().size();
 }
 
@@ -70,6 +69,7 @@ bool FrameWriter::Append(std::uint32_t tag, std::string_view message) {
 
 std::string_view FrameWriter::Finish(Instant sent) noexcept {
   wire::Writer out(frame_.data() + size_);
+  out.Number(wire::frame::kApiPort, api_port_);
   out.Number(wire::frame::kSequence, ++sequence_);
   out.Signed(wire::frame::kSent, Nanos(sent));
   const std::string_view datagram(frame_.data(), size_ + out.written().size());

@@ -12,8 +12,10 @@ namespace takt {
 // Gathers one sender's signals and announcements into frames. Once constructed it never allocates.
 class FrameWriter {
  public:
-  // `header` gives what all frames share: everything but `sequence` and `sent`.
+  // `header` gives what all frames share: everything but `sequence`, `sent` and `api_port`.
   FrameWriter(const Plan& plan, const FrameHeader& header);
+
+  void SetApiPort(std::uint16_t port) { api_port_ = port; }
 
   // False if the frame would outgrow the MTU: Finish it, and add again. An empty frame takes anything.
   bool Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept;
@@ -34,6 +36,7 @@ class FrameWriter {
   std::size_t prefix_size_ = 0;
   std::size_t size_ = 0;
   std::uint64_t sequence_ = 0;
+  std::uint16_t api_port_ = 0;
 };
 
 }  // namespace takt

@@ -1,0 +1,55 @@
+#include "node/bus_intake.h"
+
+namespace takt {
+
+BusIntake::BusIntake(const Plan& plan, Index node, const FrameHeader& own, const BusRoute& route,
+                     const Clock& clock, Consumer& consumer)
+    : clock_(clock),
+      consumer_(consumer),
+      origin_(own.origin),
+      reader_(plan, node, own.origin, own.incarnation),
+      // With room for the frames of a sender whose file gives a larger MTU.
+      socket_(route, std::max<std::size_t>(LongestDatagram(plan), 9216)) {
+  socket_.Discard(own.incarnation, reader_.UnreadSenders());
+}
+
+void BusIntake::Drain(Instant now) noexcept {
+  // A stall of the host in the middle of a batch is not the datagrams' doing.
+  constexpr Duration kMostForOne = std::chrono::microseconds(20);
+  for (Instant began = now; began >= budget_.PausedUntil();) {
+    const std::span<const Datagram> batch = socket_.Receive();
+    if (batch.empty()) return;
+    received_ = clock_.Now();
+    int useless = 0;
+    for (const Datagram& datagram : batch) {
+      arrived_ = std::min(kOrigin + (datagram.arrived - origin_), received_);
+      source_ = datagram.source;
+      useful_ = false;
+      reader_.Read(datagram.bytes, arrived_, *this);
+      if (!useful_) ++useless;
+    }
+    if (useless > 0) {
+      const Instant ended = clock_.Now();
+      budget_.Spend(ended, std::min((ended - began) / std::ssize(batch), kMostForOne) * useless);
+    }
+    if (batch.size() < UdpReceiver::kBatch || arrived_ > now) return;
+    began = clock_.Now();
+  }
+}
+
+void BusIntake::Take(const Stimulus& stimulus) noexcept {
+  useful_ = true;
+  consumer_.Arrived(received_, arrived_, stimulus);
+}
+
+void BusIntake::Refused(const Refusal& refusal) noexcept { complaints_.Push({refusal, source_}); }
+
+std::vector<std::string> BusIntake::TakeRefusals() {
+  std::vector<std::string> lines;
+  for (; complaints_.Front() != nullptr; complaints_.Pop()) {
+    lines.push_back(complaints_.Front()->refusal.Describe(complaints_.Front()->source.Host()));
+  }
+  return lines;
+}
+
+}  // namespace takt

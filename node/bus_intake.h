@@ -1,0 +1,74 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/wire/frame_reader.h"
+#include "platform/clock.h"
+#include "platform/ring.h"
+#include "platform/udp_bus.h"
+
+namespace takt {
+
+// The time that the latch thread may spend on datagrams that are of no use to it: half of all, in short
+// bursts.
+class JunkBudget {
+ public:
+  static constexpr Duration kBurst = std::chrono::microseconds(100);
+
+  void Spend(Instant now, Duration wasted) noexcept { clear_ = std::max(clear_, now - wasted) + 2 * wasted; }
+  // Until then the socket is left alone, and Linux drops what overflows it.
+  Instant PausedUntil() const noexcept { return clear_ - kBurst; }
+  void ClockStepped(Duration by) noexcept { clear_ += by; }
+
+ private:
+  Instant clear_ = kLongAgo;  // when all that was spent is paid off
+};
+
+// A node's receiving side: from the socket to stimuli. It is for the latch thread, unless noted.
+class BusIntake : private FrameReader::Listener {
+ public:
+  class Consumer {
+   public:
+    virtual ~Consumer() = default;
+    // In the order of arrival, which was not after `now`.
+    virtual void Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept = 0;
+  };
+
+  BusIntake(const Plan& plan, Index node, const FrameHeader& own, const BusRoute& route, const Clock& clock,
+            Consumer& consumer);
+
+  // Passes on all that had arrived by `now`, unless junk uses up the budget first.
+  void Drain(Instant now) noexcept;
+  JunkBudget& budget() { return budget_; }
+  int descriptor() const { return socket_.descriptor(); }
+
+  // For any thread.
+  const FrameReader& reader() const { return reader_; }
+  // For one ordinary thread: a line for the log on each new kind of datagram that was refused.
+  std::vector<std::string> TakeRefusals();
+
+ private:
+  struct Complaint {
+    Refusal refusal;
+    UdpAddress source;
+  };
+
+  void Take(const Stimulus& stimulus) noexcept override;
+  void Refused(const Refusal& refusal) noexcept override;
+
+  const Clock& clock_;
+  Consumer& consumer_;
+  Duration origin_;
+  FrameReader reader_;
+  UdpReceiver socket_;
+  JunkBudget budget_;
+  Ring<Complaint> complaints_{64};
+  // Of the datagram that is being read.
+  Instant received_;
+  Instant arrived_;
+  UdpAddress source_;
+  bool useful_ = false;
+};
+
+}  // namespace takt

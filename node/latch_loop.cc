@@ -1,0 +1,210 @@
+#include "node/latch_loop.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace takt {
+namespace {
+
+// Of one device in one turn, so that a bouncing contact cannot hold up the timers.
+constexpr int kMostDeviceEvents = 64;
+
+}  // namespace
+
+LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
+                     Clock& clock, int priority)
+    : plan_(plan),
+      node_(plan.nodes[node]),
+      clock_(clock),
+      until_(settings.until),
+      header_{.system = plan.name,
+              .sender = node_.name,
+              .incarnation = NewIncarnation(),
+              .origin = settings.origin},
+      intake_(plan, node, header_, route, clock, *this),
+      sender_(plan, header_, route, clock),
+      host_(plan, node, {clock, sender_, mailbox_.doorbell, settings.origin, priority}),
+      guard_(node_.spin_cap),
+      watched_(kFirstDevice + host_.devices().raising().size()) {
+  sender_.SetDelayLine(settings.impairment, settings.seed);
+  mailbox_.clock_trusted = node_.clock.ptp != ClockPlan::Ptp::kRequired;
+}
+
+void LatchLoop::Begin(std::uint16_t api_port) noexcept {
+  sender_.SetApiPort(api_port);
+  sender_.ClockStepped(clock_.TakeStep());
+  clock_trusted_ = mailbox_.clock_trusted;
+  const Instant now = clock_.Now();
+  host_.Tell(now, stimulus::Start{clock_trusted_});
+  if (until_ != kNever) host_.Tell(now, stimulus::EndAt{std::max(until_, now)});
+}
+
+bool LatchLoop::Turn() noexcept {
+  turns_.Add(1);
+  // Before looking at what it was rung for, so that no ring is lost.
+  if (std::exchange(watched_[kDoorbell].revents, 0) != 0) mailbox_.doorbell.Clear();
+  FollowClock();
+  const Instant now = TakeInputs();
+  TakeCommands(now);
+  TickIfDue(now);
+  if (host_.kernel().Finished()) {
+    sender_.Drain(clock_);
+    return false;
+  }
+  if (RunInPlace()) Wait();
+  return true;
+}
+
+void LatchLoop::FollowClock() {
+  const Duration step = clock_.TakeStep();
+  if (step == Duration::zero()) return;
+  sender_.ClockStepped(step);
+  intake_.budget().ClockStepped(step);
+  spinning_until_ = kNever;
+  // A step within the tolerated error of the clock is a correction, as slewing is.
+  constexpr Duration kLargestCorrection = std::chrono::microseconds(100);
+  if (std::chrono::abs(step) > std::min(plan_.clock.max_offset, kLargestCorrection)) {
+    host_.Tell(clock_.Now(), stimulus::ClockStepped{step});
+  }
+}
+
+// Returns the time, up to which all is told. A frame that came in time must not lose to a timer.
+Instant LatchLoop::TakeInputs() {
+  constexpr Duration kRecent = std::chrono::microseconds(20);
+  const Instant before = clock_.Now();
+  intake_.Drain(before);
+  Instant now = clock_.Now();
+  if (now - before > kRecent) {
+    intake_.Drain(now);
+    now = clock_.Now();
+  }
+  TakeLocal(now, kNever);
+  const std::vector<Index>& raising = host_.devices().raising();
+  for (std::size_t i = 0; i < raising.size(); ++i) {
+    if (std::exchange(watched_[kFirstDevice + i].revents, 0) != 0) TakeDeviceEvents(raising[i], now, now);
+  }
+  return now;
+}
+
+void LatchLoop::Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept {
+  TakeLocal(now, arrived);
+  host_.Tell(now, stimulus);
+}
+
+// Tells of the bodies that ended and the device events that fell due by `limit`.
+void LatchLoop::TakeLocal(Instant now, Instant limit) {
+  // Each end may dispatch another body, and a worker can be as quick as this loop.
+  for (std::size_t left = node_.actors.size() + kMostDeviceEvents; left > 0; --left) {
+    const auto [raised, device] = NextDeviceEvent();
+    const bool raises = raised <= std::min(now, limit);
+    if (const auto ended = host_.bodies().TakeEnded(raises ? raised : limit)) {
+      // Its clock readings may be from before a step back.
+      host_.Tell(now,
+                 stimulus::BodyEnded{ended->task, std::min(ended->began, now), std::min(ended->ended, now)});
+    } else if (raises) {
+      TakeDeviceEvents(device, now, raised);
+    } else {
+      return;
+    }
+  }
+}
+
+void LatchLoop::TakeDeviceEvents(Index device, Instant now, Instant limit) {
+  for (int count = 0; count < kMostDeviceEvents; ++count) {
+    const std::optional<DeviceEvent> event = host_.devices()[device].TakeEvent(limit);
+    if (!event) return;
+    const Index channel = plan_.devices[device].first_channel + event->channel;
+    host_.Tell(now, stimulus::DeviceRaised{channel, std::min(event->at, now), event->value});
+  }
+}
+
+std::pair<Instant, Index> LatchLoop::NextDeviceEvent() const {
+  std::pair next(kNever, kNoIndex);
+  for (const Index device : host_.devices().raising()) {
+    next = std::min(next, {host_.devices()[device].NextEvent(), device});
+  }
+  return next;
+}
+
+void LatchLoop::TakeCommands(Instant now) {
+  if (const bool trusted = mailbox_.clock_trusted; std::exchange(clock_trusted_, trusted) != trusted) {
+    host_.Tell(now, stimulus::ClockTrust{trusted});
+  }
+  for (Ring<Command>& commands = mailbox_.commands; commands.Front() != nullptr; commands.Pop()) {
+    if (const auto* setting = std::get_if<DelayLineSetting>(commands.Front())) {
+      sender_.SetDelayLine(setting->impairment, setting->seed);
+    } else {
+      host_.Tell(now, *std::get_if<Stimulus>(commands.Front()));
+    }
+  }
+  if (mailbox_.shut_down && mailbox_.shut_down.exchange(false)) host_.Tell(now, stimulus::Shutdown{});
+}
+
+void LatchLoop::TickIfDue(Instant now) {
+  const Instant tick = host_.kernel().NextTick();
+  if (tick <= now) {
+    host_.Tell(now, stimulus::Tick{});
+  } else if (tick == spinning_until_ && tick - now <= kLead && NextDeviceEvent().first > tick) {
+    host_.Tell(tick, stimulus::Tick{});
+  }
+}
+
+// False if it stopped because something else is due, or nearly so.
+bool LatchLoop::RunInPlace() {
+  BodyRunner& bodies = host_.bodies();
+  for (Index level = bodies.NextLevel(); level != kNoIndex; level = bodies.NextLevel()) {
+    // What is equally urgent shares datagrams, but nothing waits for less urgent bodies.
+    if (level > std::exchange(sent_level_, level)) sender_.Flush();
+    const Instant ended = bodies.RunNext(clock_.Now());
+    if (ended >= std::min(host_.kernel().NextTick(), NextDeviceEvent().first)) return false;
+    TakeLocal(ended, kNever);
+    if (ended + kLead >= host_.kernel().NextTick()) return false;
+  }
+  return true;
+}
+
+void LatchLoop::Wait() {
+  const Kernel& kernel = host_.kernel();
+  sender_.Flush();
+  if (kernel.Finished()) return;
+  const Instant device = node_.spin ? kernel.NextDeviceInstant() : kNever;
+  const Instant early = device == kNever ? kNever : device - guard_.guard();
+  Instant now = clock_.Now();
+  if (device != spinning_until_ && now >= early) BeginSpin(now, device);
+  const bool spinning = device != kNever && device == spinning_until_;
+  // A send that can wait must not run into a device instant.
+  if (now >= sender_.NextDue() &&
+      (!spinning || device - now > 8 * kLead || now - sender_.NextDue() > SpinGuard::kLongest)) {
+    sender_.SendDue(now);
+    now = clock_.Now();
+  }
+  if (spinning) {
+    if (device - now > kLead) Poll(now, now);
+    return;
+  }
+  const Instant until = std::min({kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), early});
+  Poll(now, until);
+  if (until != early || (now = clock_.Now()) < early) return;
+  guard_.Woke(now - early + kLead);
+  BeginSpin(now, device);
+}
+
+void LatchLoop::Poll(Instant now, Instant until) {
+  const Instant paused_until = intake_.budget().PausedUntil();
+  const bool paused = now < paused_until;
+  watched_[kDoorbell] = {mailbox_.doorbell.descriptor(), POLLIN, 0};
+  watched_[kBus] = {paused ? -1 : intake_.descriptor(), POLLIN, 0};
+  const std::vector<Index>& raising = host_.devices().raising();
+  for (std::size_t i = 0; i < raising.size(); ++i) {
+    watched_[kFirstDevice + i] = {host_.devices()[raising[i]].event_descriptor(), POLLIN, 0};
+  }
+  clock_.Wait(watched_, paused ? std::min(until, paused_until) : until);
+}
+
+void LatchLoop::BeginSpin(Instant now, Instant until) {
+  spinning_until_ = until;
+  guard_.Spend(now, until);
+  guard_readout_.Set(guard_.guard());
+}
+
+}  // namespace takt

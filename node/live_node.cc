@@ -1,0 +1,78 @@
+#include "node/live_node.h"
+
+#include <spdlog/spdlog.h>
+
+#include <set>
+
+#include "node/executive.h"
+#include "node/node_service.h"
+#include "node/peer_log.h"
+#include "platform/stop_signals.h"
+#include "platform/systemd.h"
+
+namespace takt {
+namespace {
+
+// The main thread's watch over the real-time side, which can neither log nor answer systemd itself.
+class NodeWatch {
+ public:
+  NodeWatch(Executive& executive, const Plan& plan, const BusRoute& route)
+      : executive_(executive), peers_(route.Describe(), plan.unsynchronised) {}
+
+  void Review() {
+    watchdog_.Observe(executive_.progress());
+    for (const std::string& line : executive_.TakeRefusals()) spdlog::warn("{}", line);
+    if (const int error = executive_.last_send_error(); error != 0 && send_errors_.insert(error).second) {
+      spdlog::warn("cannot send on the bus: {}", ErrorText(error));
+    }
+    const Duration uptime = std::chrono::steady_clock::now() - started_;
+    for (const PeerLog::Line& line : peers_.Review(uptime, executive_.Status().peers)) {
+      spdlog::log(line.warning ? spdlog::level::warn : spdlog::level::info, "{}", line.text);
+    }
+  }
+
+ private:
+  Executive& executive_;
+  PeerLog peers_;
+  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  Watchdog watchdog_;
+  std::set<int> send_errors_;
+};
+
+}  // namespace
+
+void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
+             const std::optional<Endpoint>& api) {
+  const StopSignals signals;
+  const NodePlan& own = plan->nodes[node];
+  const BusRoute route = FindBusRoute(settings);
+  Executive executive(*plan, node, settings, route);
+
+  const Endpoint listen = api.value_or(own.address.value_or(Endpoint{UdpAddress{route.source}.Host(), 0}));
+  const NodeService service(plan, node, executive,
+                            {.listen = listen,
+                             .origin = settings.origin,
+                             .bus_interface = route.interface,
+                             .bus_port = settings.bus.port,
+                             .impairment = settings.impairment,
+                             .seed = settings.seed});
+  executive.Start(service.port());
+  const ExecutiveStatus status = executive.Status();
+  spdlog::info("node '{}' of '{}' is up: {}, gRPC on {}:{}", own.name, plan->name, route.Describe(),
+               listen.host, service.port());
+  if (const std::string lack = MissingPrivileges(status.real_time, status.memory_locked); !lack.empty()) {
+    spdlog::warn("{}", lack);
+  }
+
+  NodeWatch watch(executive, *plan, route);
+  while (!executive.finished()) {
+    if (signals.Wait(kHeartbeat, executive.finished_descriptor())) {
+      executive.ShutDown();
+      NotifySystemd("STOPPING=1");
+    }
+    watch.Review();
+  }
+  spdlog::info("node '{}' has stopped", own.name);
+}
+
+}  // namespace takt

@@ -1,0 +1,53 @@
+#include "services/sync_master/sync_master.h"
+
+#include <spdlog/spdlog.h>
+
+#include <atomic>
+#include <utility>
+
+#include "platform/doorbell.h"
+#include "platform/real_time.h"
+#include "platform/stop_signals.h"
+#include "platform/systemd.h"
+#include "services/sync_master/announcing_loop.h"
+
+namespace takt {
+
+void RunSyncMaster(const Plan& plan, const SenderSettings& settings) {
+  const StopSignals signals;
+  const BusRoute route = FindBusRoute(settings);
+  const Doorbell over;  // rung by either thread, for the other
+  std::atomic<bool> running{true};
+  const auto end = [&] {
+    running = false;
+    over.Ring();
+  };
+  HostClock clock(settings.origin);
+  AnnouncingLoop loop(plan, settings, route, clock, over.descriptor());
+
+  // Below the latch thread of a node on the same host.
+  const int priority = GrantedPriority(kLatchPriority - 1);
+  const std::string lack = MissingPrivileges(priority > 0, LockMemory());
+  spdlog::info("the sync master of '{}' is up: {}", plan.name, route.Describe());
+  if (plan.transactions.empty())
+    spdlog::info("the system has no transaction, so there is nothing to announce");
+  // Other announcements are made well ahead, so their timing does not matter.
+  if (plan.unsynchronised && !lack.empty()) spdlog::warn("{}", lack);
+
+  const RealTimeThread thread({"takt-sync", priority}, [&] {
+    while (running && loop.Turn()) {
+    }
+    end();
+  });
+  Watchdog watchdog;
+  int told_error = 0;
+  while (running && !signals.Wait(kHeartbeat, over.descriptor())) {
+    watchdog.Observe(loop.turns());
+    const int error = loop.sender().last_error();
+    if (std::exchange(told_error, error) != error)
+      spdlog::warn("cannot send on the bus: {}", ErrorText(error));
+  }
+  end();
+}
+
+}  // namespace takt
