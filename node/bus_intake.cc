@@ -7,10 +7,10 @@ BusIntake::BusIntake(const Plan& plan, Index node, const FrameHeader& own, const
     : clock_(clock),
       consumer_(consumer),
       origin_(own.origin),
-      reader_(plan, node, own.origin, own.incarnation),
+      decoder_(plan, node, own.origin, own.incarnation),
       // With room for the frames of a sender whose file gives a larger MTU.
       socket_(route, std::max<std::size_t>(LongestDatagram(plan), 9216)) {
-  socket_.Discard(own.incarnation, reader_.UnreadSenders());
+  socket_.Discard(own.incarnation, decoder_.UnreadSenders());
 }
 
 void BusIntake::Drain(Instant now) noexcept {
@@ -25,7 +25,7 @@ void BusIntake::Drain(Instant now) noexcept {
       arrived_ = std::min(kOrigin + (datagram.arrived - origin_), received_);
       source_ = datagram.source;
       useful_ = false;
-      reader_.Read(datagram.bytes, arrived_, *this);
+      decoder_.Read(datagram.bytes, arrived_, *this);
       if (!useful_) ++useless;
     }
     if (useless > 0) {

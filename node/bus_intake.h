@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "core/wire/frame_reader.h"
+#include "core/wire/frame_decoder.h"
 #include "platform/clock.h"
 #include "platform/ring.h"
 #include "platform/udp_bus.h"
@@ -26,7 +26,7 @@ class JunkBudget {
 };
 
 // A node's receiving side: from the socket to stimuli. It is for the latch thread, unless noted.
-class BusIntake : private FrameReader::Listener {
+class BusIntake : private FrameDecoder::Listener {
  public:
   class Consumer {
    public:
@@ -44,7 +44,7 @@ class BusIntake : private FrameReader::Listener {
   int descriptor() const { return socket_.descriptor(); }
 
   // For any thread.
-  const FrameReader& reader() const { return reader_; }
+  const FrameDecoder& decoder() const { return decoder_; }
   // For one ordinary thread: a line for the log on each new kind of datagram that was refused.
   std::vector<std::string> TakeRefusals();
 
@@ -60,7 +60,7 @@ class BusIntake : private FrameReader::Listener {
   const Clock& clock_;
   Consumer& consumer_;
   Duration origin_;
-  FrameReader reader_;
+  FrameDecoder decoder_;
   UdpReceiver socket_;
   JunkBudget budget_;
   Ring<Complaint> complaints_{64};

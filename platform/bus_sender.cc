@@ -16,7 +16,7 @@ std::uint64_t NewIncarnation() {
 
 BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock)
     : clock_(clock),
-      writer_(plan, header),
+      encoder_(plan, header),
       line_(kDelayLineDatagrams, LongestDatagram(plan)),
       sockets_(route, header.sender != kSyncMasterName),
       key_(SenderKey(header.system, Duration::zero(), header.sender)),
@@ -28,15 +28,15 @@ void BusSender::SetDelayLine(const Impairment& impairment, std::uint64_t seed) n
 }
 
 void BusSender::Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
-  while (!writer_.Add(signal, stamp, values)) SendFrame();
+  while (!encoder_.Add(signal, stamp, values)) SendFrame();
 }
 
 void BusSender::Add(const Announcement& announcement) noexcept {
-  while (!writer_.Add(announcement)) SendFrame();
+  while (!encoder_.Add(announcement)) SendFrame();
 }
 
 void BusSender::Flush() noexcept {
-  if (!writer_.empty()) SendFrame();
+  if (!encoder_.empty()) SendFrame();
 }
 
 void BusSender::SendDue(Instant now) noexcept {
@@ -61,7 +61,7 @@ void BusSender::ClockStepped(Duration by) noexcept {
 
 void BusSender::SendFrame() {
   const Instant now = clock_.Now();
-  const std::string_view datagram = writer_.Finish(now);
+  const std::string_view datagram = encoder_.Finish(now);
   heartbeat_ = now + kHeartbeat;
   frames_sent_.Add(1);
   if (!line_.active()) {

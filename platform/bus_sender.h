@@ -6,7 +6,7 @@
 
 #include "core/wire/bus_status.h"
 #include "core/wire/delay_line.h"
-#include "core/wire/frame_writer.h"
+#include "core/wire/frame_encoder.h"
 #include "platform/clock.h"
 #include "platform/udp_bus.h"
 
@@ -22,7 +22,7 @@ class BusSender {
   // `header` gives what all its frames share.
   BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock);
 
-  void SetApiPort(std::uint16_t port) { writer_.SetApiPort(port); }
+  void SetApiPort(std::uint16_t port) { encoder_.SetApiPort(port); }
   void SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept;
 
   // These wait for Flush, or until the datagram is full.
@@ -47,7 +47,7 @@ class BusSender {
   void Count(int error);
 
   const Clock& clock_;
-  FrameWriter writer_;
+  FrameEncoder encoder_;
   DelayLine line_;
   UdpSender sockets_;
   std::uint32_t key_;

@@ -40,7 +40,7 @@ ip_mreqn GroupRequest(const BusRoute& route) {
   return {{htonl(route.listen.host)}, {htonl(route.source)}, static_cast<int>(route.interface_index)};
 }
 
-// Classic BPF over the UDP header and the payload, in which FrameWriter puts two fixed-width fields first.
+// Classic BPF over the UDP header and the payload, in which FrameEncoder puts two fixed-width fields first.
 std::vector<sock_filter> DiscardingFilter(std::uint64_t incarnation, std::span<const std::uint32_t> keys) {
   constexpr std::uint32_t kIncarnationAt = 8;
   constexpr std::uint32_t kKeyAt = kIncarnationAt + 9;

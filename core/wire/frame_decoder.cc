@@ -1,4 +1,4 @@
-#include "core/wire/frame_reader.h"
+#include "core/wire/frame_decoder.h"
 
 #include <algorithm>
 
@@ -62,7 +62,7 @@ class ValueFiller {
 
 }  // namespace
 
-FrameReader::FrameReader(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation)
+FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation)
     : plan_(plan), node_(node), origin_(origin), incarnation_(incarnation) {
   for (Index sender = 0; sender <= plan.nodes.size(); ++sender) {
     const std::string_view name = sender < plan.nodes.size() ? plan.nodes[sender].name : kSyncMasterName;
@@ -82,7 +82,7 @@ FrameReader::FrameReader(const Plan& plan, Index node, Duration origin, std::uin
   senders_[node].needed = false;
 }
 
-void FrameReader::Want(Index signal) {
+void FrameDecoder::Want(Index signal) {
   const SignalPlan& plan = plan_.signals[signal];
   const auto [entry, added] = signals_.try_emplace(plan.name, WantedSignal{signal});
   if (!added) return;
@@ -99,7 +99,7 @@ void FrameReader::Want(Index signal) {
   values_.resize(std::max(values_.size(), plan.variables.size()));
 }
 
-void FrameReader::Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept {
+void FrameDecoder::Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept {
   const std::optional<FrameHeader> header = DecodeHeader(datagram);
   Arrival arrival{header.value_or(FrameHeader{}), 0, arrived, listener};
   if (!header) {
@@ -115,7 +115,7 @@ void FrameReader::Read(std::string_view datagram, Instant arrived, Listener& lis
   }
 }
 
-bool FrameReader::Admit(Arrival& arrival) {
+bool FrameDecoder::Admit(Arrival& arrival) {
   using Kind = Refusal::Kind;
   const FrameHeader& header = arrival.header;
   const auto known = sender_by_name_.find(header.sender);
@@ -139,7 +139,7 @@ bool FrameReader::Admit(Arrival& arrival) {
   return false;
 }
 
-void FrameReader::ReadSignal(std::string_view message, const Arrival& arrival) {
+void FrameDecoder::ReadSignal(std::string_view message, const Arrival& arrival) {
   const std::string_view name = NameIn(message);
   if (name.empty()) Refuse(arrival, reported_, Refusal::Kind::kNotAFrame);
   const auto found = signals_.find(name);
@@ -160,8 +160,8 @@ void FrameReader::ReadSignal(std::string_view message, const Arrival& arrival) {
   arrival.listener.Take(stimulus::Signal{wanted.signal, stamp, arrival.header.sent, arrival.at, values});
 }
 
-std::optional<Refusal::Kind> FrameReader::DecodeSignal(std::string_view message, const WantedSignal& wanted,
-                                                       SignalStamp& stamp) {
+std::optional<Refusal::Kind> FrameDecoder::DecodeSignal(std::string_view message, const WantedSignal& wanted,
+                                                        SignalStamp& stamp) {
   const SignalPlan& plan = plan_.signals[wanted.signal];
   ValueFiller reals(wanted.reals, values_, true);
   ValueFiller integers(wanted.integers, values_, false);
@@ -217,7 +217,7 @@ std::optional<Refusal::Kind> FrameReader::DecodeSignal(std::string_view message,
   return std::nullopt;
 }
 
-void FrameReader::ReadAnnouncement(std::string_view message, const Arrival& arrival) {
+void FrameDecoder::ReadAnnouncement(std::string_view message, const Arrival& arrival) {
   std::string_view name;
   Announcement announcement{.count = 0};
   wire::Reader reader(message);
@@ -249,8 +249,8 @@ void FrameReader::ReadAnnouncement(std::string_view message, const Arrival& arri
   }
 }
 
-void FrameReader::Refuse(const Arrival& arrival, Reported& reported, Refusal::Kind kind,
-                         std::string_view subject, std::int64_t number) {
+void FrameDecoder::Refuse(const Arrival& arrival, Reported& reported, Refusal::Kind kind,
+                          std::string_view subject, std::int64_t number) {
   const Refusal refusal{kind, ForeignText(arrival.header.sender), ForeignText(subject), number};
   dropped_[static_cast<std::size_t>(refusal.reason())].Add(1);
   if (reported[static_cast<std::size_t>(kind)]) return;
@@ -258,13 +258,13 @@ void FrameReader::Refuse(const Arrival& arrival, Reported& reported, Refusal::Ki
   arrival.listener.Refused(refusal);
 }
 
-std::array<std::uint64_t, kDropReasonNames.size()> FrameReader::Dropped() const {
+std::array<std::uint64_t, kDropReasonNames.size()> FrameDecoder::Dropped() const {
   std::array<std::uint64_t, kDropReasonNames.size()> counts{};
   std::ranges::transform(dropped_, counts.begin(), &Readout<std::uint64_t>::get);
   return counts;
 }
 
-std::vector<PeerStatus> FrameReader::Peers() const {
+std::vector<PeerStatus> FrameDecoder::Peers() const {
   std::vector<PeerStatus> peers;
   for (const Sender& sender : senders_) {
     if (sender.needed) peers.push_back(sender.watch.Status());
@@ -272,7 +272,7 @@ std::vector<PeerStatus> FrameReader::Peers() const {
   return peers;
 }
 
-std::vector<std::uint32_t> FrameReader::UnreadSenders() const {
+std::vector<std::uint32_t> FrameDecoder::UnreadSenders() const {
   std::vector<std::uint32_t> unread;
   std::vector<std::uint32_t> read;
   for (Index i = 0; i < senders_.size(); ++i) {

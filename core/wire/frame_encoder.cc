@@ -1,4 +1,4 @@
-#include "core/wire/frame_writer.h"
+#include "core/wire/frame_encoder.h"
 
 namespace takt {
 namespace {
@@ -8,7 +8,7 @@ constexpr std::size_t kReservedInPacket = 28 + 4 + 2 * (1 + wire::kLongestVarint
 
 }  // namespace
 
-FrameWriter::FrameWriter(const Plan& plan, const FrameHeader& header)
+FrameEncoder::FrameEncoder(const Plan& plan, const FrameHeader& header)
     : plan_(plan),
       frame_(LongestDatagram(plan) + header.system.size() + header.sender.size()),
       message_(frame_.size()),
@@ -23,7 +23,7 @@ FrameWriter::FrameWriter(const Plan& plan, const FrameHeader& header)
   size_ = prefix_size_ = out.written().size();
 }
 
-bool FrameWriter::Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
+bool FrameEncoder::Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
   const SignalPlan& plan = plan_.signals[signal];
   wire::Writer out(message_.data());
   out.Bytes(wire::signal::kName, plan.name);
@@ -49,7 +49,7 @@ bool FrameWriter::Add(Index signal, const SignalStamp& stamp, std::span<const Va
   return Append(wire::frame::kSignal, out.written());
 }
 
-bool FrameWriter::Add(const Announcement& announcement) noexcept {
+bool FrameEncoder::Add(const Announcement& announcement) noexcept {
   wire::Writer out(message_.data());
   out.Bytes(wire::announcement::kTransaction, plan_.transactions[announcement.transaction].name);
   out.Signed(wire::announcement::kInstance, announcement.instance);
@@ -58,7 +58,7 @@ bool FrameWriter::Add(const Announcement& announcement) noexcept {
   return Append(wire::frame::kAnnouncement, out.written());
 }
 
-bool FrameWriter::Append(std::uint32_t tag, std::string_view message) {
+bool FrameEncoder::Append(std::uint32_t tag, std::string_view message) {
   // A message that shares a datagram is below 16 kB, so its tag and length take three bytes at most.
   if (!empty() && size_ + 3 + message.size() + kReservedInPacket > plan_.bus.mtu) return false;
   wire::Writer out(frame_.data() + size_);
@@ -67,7 +67,7 @@ bool FrameWriter::Append(std::uint32_t tag, std::string_view message) {
   return true;
 }
 
-std::string_view FrameWriter::Finish(Instant sent) noexcept {
+std::string_view FrameEncoder::Finish(Instant sent) noexcept {
   wire::Writer out(frame_.data() + size_);
   out.Number(wire::frame::kApiPort, api_port_);
   out.Number(wire::frame::kSequence, ++sequence_);

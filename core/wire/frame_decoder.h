@@ -16,7 +16,7 @@ namespace takt {
 
 // Checks datagrams, and finds in them what one node reads. Read never allocates, whatever it is given. One
 // thread calls it; any may call the const members.
-class FrameReader {
+class FrameDecoder {
  public:
   class Listener {
    public:
@@ -27,7 +27,7 @@ class FrameReader {
   };
 
   // Frames of `node` with this `incarnation` are its own, and are ignored.
-  FrameReader(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation);
+  FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation);
 
   void Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept;
 

@@ -10,10 +10,10 @@
 namespace takt {
 
 // Gathers one sender's signals and announcements into frames. Once constructed it never allocates.
-class FrameWriter {
+class FrameEncoder {
  public:
   // `header` gives what all frames share: everything but `sequence`, `sent` and `api_port`.
-  FrameWriter(const Plan& plan, const FrameHeader& header);
+  FrameEncoder(const Plan& plan, const FrameHeader& header);
 
   void SetApiPort(std::uint16_t port) { api_port_ = port; }
 
@@ -23,7 +23,7 @@ class FrameWriter {
 
   bool empty() const { return size_ == prefix_size_; }
 
-  // The datagram, valid until the next call. The writer is then empty.
+  // The datagram, valid until the next call. The encoder is then empty.
   std::string_view Finish(Instant sent) noexcept;
 
  private:
