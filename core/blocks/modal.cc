@@ -101,6 +101,8 @@ class ModalReader {
 
   void ReadMode(const Item& item) {
     CheckIdentifier(item.key, item.key_where, diagnostics_);
+    if (!machine_.empty() && item.key == "changed")
+      diagnostics_.Error(item.key_where, "'changed' is not a state");
     Fields fields(item, fmt::format("mode '{}'", item.key), diagnostics_);
     const ModeSelector::Mode mode{
         .selected = machine_.empty() ? kNoIndex : FromMachine(item.key, item.key_where),
