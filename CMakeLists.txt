@@ -19,5 +19,6 @@ if(TAKT_TESTS)
 endif()
 
 include(cmake/install.cmake)
+include(cmake/plugin_package.cmake)
 include(cmake/package.cmake)
 include(cmake/build_time.cmake)

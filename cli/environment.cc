@@ -2,12 +2,14 @@
 
 #include "core/model/load.h"
 #include "platform/file.h"
+#include "platform/plugins/load_plugin.h"
 
 namespace takt::cli {
 
 Environment HostEnvironment() {
   Environment environment = PureEnvironment();
   environment.read_file = ReadWholeFile;
+  environment.load_plugin = LoadPluginLibrary;
   return environment;
 }
 
