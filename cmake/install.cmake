@@ -8,6 +8,7 @@ install(DIRECTORY examples DESTINATION ${takt_data} COMPONENT runtime USE_SOURCE
 install(DIRECTORY deploy/ DESTINATION ${takt_data} COMPONENT runtime
   PATTERN debian EXCLUDE PATTERN systemd EXCLUDE PATTERN *.service EXCLUDE)
 install(FILES deploy/systemd/services.conf DESTINATION ${takt_data} COMPONENT runtime)
+install(FILES schema/takt.schema.json DESTINATION ${takt_data} COMPONENT runtime)
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT runtime)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright COMPONENT runtime)
 

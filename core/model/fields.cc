@@ -5,12 +5,19 @@
 #include <algorithm>
 #include <cctype>
 
+#include "core/model/key_observer.h"
 #include "core/text.h"
 
 namespace takt {
 namespace {
 
 constexpr std::size_t kMaxNameLength = 64;
+
+thread_local KeyObserver* key_observer = nullptr;
+
+void TellKeyObserver(const Item& map, const AskedKey& asked) {
+  if (key_observer != nullptr) key_observer->Asked(map, asked);
+}
 
 void ReportWrongKind(const Item& item, std::string_view wanted, Diagnostics& diagnostics) {
   constexpr std::array<std::string_view, 4> kKinds{"nothing", "a single value", "a list", "a map"};
@@ -28,6 +35,8 @@ std::span<const Item> ReadChildren(const Item* item, Item::Kind kind, std::strin
 }
 
 }  // namespace
+
+void ObserveKeys(KeyObserver* observer) { key_observer = observer; }
 
 std::optional<std::string> ReadText(const Item* item, Diagnostics& diagnostics) {
   if (item == nullptr) return std::nullopt;
@@ -119,6 +128,7 @@ Fields::~Fields() {
 }
 
 const Item* Fields::Optional(std::string_view key) {
+  TellKeyObserver(map_, {key});
   if (std::ranges::find(asked_, key) == asked_.end()) asked_.emplace_back(key);
   return map_.Find(key);
 }
@@ -135,16 +145,19 @@ std::optional<std::string> Fields::Text(std::string_view key) {
 }
 
 std::optional<bool> Fields::Flag(std::string_view key) {
+  TellKeyObserver(map_, {key, "flag"});
   const std::optional<Value> value = ReadValue(Optional(key), Type::kBool, diagnostics_);
   return value ? std::optional(value->boolean()) : std::nullopt;
 }
 
 std::optional<double> Fields::Number(std::string_view key) {
+  TellKeyObserver(map_, {key, "number"});
   const std::optional<Value> value = ReadValue(Optional(key), Type::kLreal, diagnostics_);
   return value ? std::optional(value->real()) : std::nullopt;
 }
 
 std::optional<std::int64_t> Fields::Integer(std::string_view key, std::int64_t min, std::int64_t max) {
+  TellKeyObserver(map_, {key, "integer", {}, min, max});
   const std::optional<Value> value = ReadValue(Optional(key), Type::kLint, diagnostics_);
   if (!value) return std::nullopt;
   if (value->integer() >= min && value->integer() <= max) return value->integer();
@@ -153,6 +166,7 @@ std::optional<std::int64_t> Fields::Integer(std::string_view key, std::int64_t m
 }
 
 std::optional<Duration> Fields::NonNegativeDuration(std::string_view key) {
+  TellKeyObserver(map_, {key, "duration"});
   const std::optional<Value> value = ReadValue(Optional(key), Type::kTime, diagnostics_);
   if (!value) return std::nullopt;
   if (value->integer() >= 0) return value->time();
@@ -168,6 +182,7 @@ std::optional<Duration> Fields::PositiveDuration(std::string_view key) {
 }
 
 std::optional<std::size_t> Fields::Choice(std::string_view key, const std::vector<std::string>& choices) {
+  TellKeyObserver(map_, {key, "choice", choices});
   const std::optional<std::string> text = Text(key);
   if (!text) return std::nullopt;
   const auto found = std::ranges::find(choices, *text);
@@ -177,6 +192,7 @@ std::optional<std::size_t> Fields::Choice(std::string_view key, const std::vecto
 }
 
 bool Fields::IsNone(std::string_view key) {
+  TellKeyObserver(map_, {key, "none"});
   const Item* found = Optional(key);
   return found != nullptr && found->is_scalar() && found->scalar.text == "none";
 }

@@ -1,0 +1,60 @@
+# Has every kind of map that a system file can have, in each variant that takes other keys. generate.py notes
+# which keys the loader asks for in them. It need not be a valid system.
+takt: 1
+name: specimen
+bus: {}
+clock: {ptp: required}
+gateway: {}
+
+types:
+  composite:
+    inputs: {x: {type: lreal}}
+    parameters: {k: {type: lreal}}
+    blocks: {inner: {type: delay, in: x}}
+    outputs: {y: {value: x}}
+
+signals:
+  brief: {x: {type: lreal}}
+  full: {vars: {x: {type: lreal}}}
+
+nodes:
+  host:
+    clock: {ptp: required}
+    devices:
+      plant:
+        driver: st_plant
+        inputs: {u: {type: lreal}}
+        states: {x: 0}
+        derivatives: {x: u}
+        events: [{when: x > 1, do: "x := 0;"}]
+        outputs: {y: {value: x}}
+      log: {driver: csv, read: {x: {}}}
+      sysfs: {driver: file, read: {x: {}}, write: {y: {}}}
+      pins: {driver: gpio, read: {x: {edge: both}}, write: {y: {}}}
+      polled_pins: {driver: gpio, poll: 1s}
+      plc: {driver: modbus_tcp, read: {x: {holding: 0}, z: {coil: 0}}, write: {y: {holding: 1}}}
+      peer: {driver: udp, read: {x: {}}, write: {y: {}}}
+
+transactions:
+  fixed: {period: 1s, actors: []}
+  immediate: {period: 1s, deadline: none, actors: []}
+
+modes:
+  plan: {period: 1s, states: {first: {}, second: {}}}
+
+actors:
+  periodic:
+    period: 1s
+    deadline: none
+    outputs: {plant.u: {value: 0}}
+    blocks:
+      machine: {type: state_machine, from_any: [{to: first}], states: {first: []}}
+      selector: {type: modal, outputs: {y: {type: lreal}}, modes: {first: {}}}
+  event: {trigger: brief}
+  stepped:
+    period: 1s
+    startup: [{time: 1ms}]
+    shutdown: [{time: 1ms}]
+    sequence:
+      - {time: 1ms, outputs: {brief.x: {value: 0}}, blocks: {one: {type: delay}}}
+      - sequence: [{time: 1ms}]
