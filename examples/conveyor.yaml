@@ -20,6 +20,7 @@ nodes:
         derivatives: {travel: 2}  # m/s
         outputs:
           travel: travel
+          pushing: {value: pusher, raises: change}
           eye:                    # a parcel 0.4 m long in every metre
             value: travel - FLOOR(travel) > 0.595 AND travel - FLOOR(travel) < 0.995
             raises: change
@@ -36,17 +37,18 @@ actors:
     node: control
     trigger: eye
     outputs:
-      # 1.5 m at 2 m/s, counted from when the eye saw the edge. Up to four edges wait in the field node.
-      divert.push: {value: eye.blocked, at: birth(eye) + T#750ms}
+      # 1.5 m at 2 m/s is 750 ms from when the eye saw the edge; the diverter's deadline is the last 50.
+      divert.push: {value: eye.blocked, at: birth(eye) + T#700ms}
 
-  diverter:
+  diverter:                       # its node holds the orders, three or so at a time, until their instants
     node: field
     trigger: divert
+    deadline: 50ms
     outputs:
       belt.pusher: {value: divert.push, safe: FALSE}
 
   observer:                       # controls nothing; it puts the belt's travel at each push in the CSV file
     node: field
-    trigger: [belt.eye, divert]
+    trigger: [belt.eye, belt.pushing]
     outputs:
       gauge.travel: belt.travel

@@ -1,9 +1,12 @@
 """Fixtures for tests that run real processes. What is plain functions is in harness/."""
 
+import itertools
+
 import pytest
 from harness.namespaces import Lan, why_no_namespaces
 from harness.paths import EXAMPLES
 from harness.processes import Processes
+from harness.simulation import Example
 from harness.takt import Takt, edited
 
 
@@ -53,3 +56,10 @@ def slow_motor(system_file):
         return system_file(edited(text, replacements or {}), "slow_motor.yaml")
 
     return save
+
+
+@pytest.fixture
+def example(takt, tmp_path):
+    """example(name, {old: new}) is an edited copy of an example, ready to run."""
+    numbers = itertools.count()
+    return lambda name, edits=None: Example(takt, tmp_path / f"example-{next(numbers)}", name, edits)
