@@ -1,6 +1,7 @@
 #include "cli/environment.h"
 
 #include "core/model/load.h"
+#include "node/drivers/drivers.h"
 #include "platform/file.h"
 #include "platform/plugins/load_plugin.h"
 
@@ -10,6 +11,7 @@ Environment HostEnvironment() {
   Environment environment = PureEnvironment();
   environment.read_file = ReadWholeFile;
   environment.load_plugin = LoadPluginLibrary;
+  AddHardwareDrivers(environment.catalog);
   return environment;
 }
 

@@ -4,12 +4,12 @@
 #include <fmt/core.h>
 #include <ifaddrs.h>
 #include <net/if.h>
-#include <netdb.h>
 
 #include <algorithm>
 #include <memory>
 
 #include "core/text.h"
+#include "platform/address.h"
 #include "platform/descriptor.h"
 
 namespace takt {
@@ -21,16 +21,7 @@ std::uint32_t HostOfSockaddr(const sockaddr* address) {
   return ntohl(reinterpret_cast<const sockaddr_in*>(address)->sin_addr.s_addr);
 }
 
-std::uint32_t ResolveBusHost(const std::string& host) {
-  const addrinfo hints{.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
-  addrinfo* found = nullptr;
-  if (const int error = getaddrinfo(host.c_str(), nullptr, &hints, &found); error != 0) {
-    throw std::runtime_error(
-        fmt::format("cannot find the IPv4 address of '{}': {}", host, gai_strerror(error)));
-  }
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owner(found, freeaddrinfo);
-  return HostOfSockaddr(found->ai_addr);
-}
+std::uint32_t ResolveBusHost(const std::string& host) { return ntohl(Resolve({host}).sin_addr.s_addr); }
 
 std::string ListForPeople(const Interfaces& interfaces) {
   std::vector<std::string> entries;

@@ -1,3 +1,4 @@
+#include "core/devices/csv.h"
 #include "core/devices/st_plant.h"
 #include "core/devices/state_space.h"
 #include "core/model/catalog.h"
@@ -5,6 +6,7 @@
 namespace takt {
 
 void AddSimulatedDrivers(Catalog& catalog) {
+  catalog.drivers["csv"] = ReadCsvDevice;
   catalog.drivers["st_plant"] = ReadStPlant;
   catalog.drivers["state_space"] = ReadStateSpacePlant;
 }

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "core/time.h"
+
+struct gpiod_chip;
+struct gpiod_line;
+
+namespace takt {
+
+struct GpioLineSettings {
+  enum class Bias : std::uint8_t { kPullUp, kPullDown, kNone, kAsIs };
+  enum class Drive : std::uint8_t { kPushPull, kOpenDrain, kOpenSource };
+  enum class Edge : std::uint8_t { kRising, kFalling, kBoth };
+
+  std::string line;  // its number on the chip, or its name
+  bool output = false;
+  bool active_low = false;
+  Bias bias = Bias::kAsIs;
+  Drive drive = Drive::kPushPull;
+  std::optional<Edge> edge;
+  Duration min_spacing = std::chrono::milliseconds(1);
+};
+
+struct GpioEdge {
+  bool level = false;
+  Duration age{};  // by the kernel's timestamp
+};
+
+// One requested line. This is all that depends on libgpiod's version. Levels are logical: true is active.
+class GpioLine {
+ public:
+  // Throws with the cause and the remedy. `chip` is a path, a name, a label or a number.
+  GpioLine(const std::string& chip, const GpioLineSettings& settings);
+
+  std::optional<bool> Get() noexcept;
+  bool Set(bool level) noexcept;
+
+  int edge_descriptor() const noexcept;
+  std::optional<GpioEdge> TakeEdge() noexcept;
+
+ private:
+  std::unique_ptr<gpiod_chip, void (*)(gpiod_chip*)> chip_;  // closing it releases the line
+  gpiod_line* line_ = nullptr;
+  int flags_ = 0;
+  bool driving_ = false;
+};
+
+}  // namespace takt

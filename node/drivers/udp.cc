@@ -1,0 +1,220 @@
+// Values packed without padding into one datagram, little-endian, in the order of the system file.
+#include <fmt/core.h>
+#include <netinet/in.h>
+#include <sys/socket.h>
+
+#include <algorithm>
+#include <cstring>
+#include <thread>
+
+#include "core/devices/channel_map.h"
+#include "core/model/deployment.h"
+#include "node/drivers/background_device.h"
+#include "node/drivers/conversion.h"
+#include "node/drivers/drivers.h"
+#include "platform/address.h"
+#include "platform/descriptor.h"
+
+namespace takt {
+namespace {
+
+constexpr std::size_t kMaxUdpPayload = 65507;
+
+struct PackedField {
+  RawFormat format;
+  Conversion conversion;
+  std::size_t at = 0;
+};
+
+struct PacketLayout {
+  std::vector<PackedField> fields;
+  std::size_t bytes = 0;
+};
+
+struct UdpSettings {
+  std::optional<Endpoint> listen;
+  std::optional<Endpoint> only_from;
+  std::optional<Endpoint> send_to;
+  PacketLayout incoming;
+  PacketLayout outgoing;
+  LinkPace pace{.poll = std::chrono::milliseconds(100)};  // packets wake the link; polling only finds silence
+};
+
+Descriptor OpenDeviceSocket() {
+  return Descriptor(
+      Checked(::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "cannot open a UDP socket"));
+}
+
+class UdpReceiver final : public DeviceLink {
+ public:
+  explicit UdpReceiver(const UdpSettings& settings)
+      : layout_(settings.incoming), max_age_(settings.pace.max_age), packet_(layout_.bytes) {
+    const sockaddr_in address = Resolve(*settings.listen);
+    if (settings.only_from) only_from_ = Resolve(*settings.only_from).sin_addr.s_addr;
+    const int on = 1;
+    Checked(::setsockopt(socket_.get(), SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on),
+            "cannot timestamp packets");
+    Checked(::bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+            fmt::format("cannot listen on {}", settings.listen->ToString()).c_str());
+  }
+
+  int descriptor() const override { return socket_.get(); }
+
+  std::string Fetch(std::span<DeviceReading> readings) override {
+    for (int packets = 0; packets < 256 && Receive(readings);) ++packets;
+    if (std::chrono::steady_clock::now() - last_good_ <= max_age_) return {};
+    return refusal_.empty() ? fmt::format("no packet has come for {}", FormatDuration(max_age_)) : refusal_;
+  }
+
+ private:
+  // Returns whether there was a packet.
+  bool Receive(std::span<DeviceReading> readings) {
+    sockaddr_in sender{};
+    iovec data{packet_.data(), packet_.size()};
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control{};
+    msghdr message{&sender, sizeof sender, &data, 1, control.data(), control.size(), 0};
+    const ssize_t size = ::recvmsg(socket_.get(), &message, MSG_TRUNC);
+    if (size < 0) return false;
+    if (only_from_ && sender.sin_addr.s_addr != *only_from_) {
+      refusal_ = "packets come from another host than `only_from`";
+    } else if (size != std::ssize(packet_)) {
+      refusal_ = fmt::format("a packet has {} bytes, and the channels under `read` add up to {}", size,
+                             packet_.size());
+    } else {
+      refusal_.clear();
+      last_good_ = std::chrono::steady_clock::now() - TimeInQueue(message);
+      Unpack(readings);
+    }
+    return true;
+  }
+
+  // After a stall the socket is full of old packets, which must not pass for new ones.
+  static Duration TimeInQueue(const msghdr& message) {
+    const cmsghdr* header = CMSG_FIRSTHDR(&message);
+    if (header == nullptr || header->cmsg_type != SCM_TIMESTAMPNS) return {};
+    timespec arrived{};
+    std::memcpy(&arrived, CMSG_DATA(header), sizeof arrived);
+    const Duration now = std::chrono::system_clock::now().time_since_epoch();
+    return std::max<Duration>(now - std::chrono::seconds(arrived.tv_sec) - Duration(arrived.tv_nsec), {});
+  }
+
+  void Unpack(std::span<DeviceReading> readings) const {
+    for (std::size_t channel = 0; channel < layout_.fields.size(); ++channel) {
+      const PackedField& field = layout_.fields[channel];
+      std::uint64_t bits = 0;
+      for (std::size_t i = field.format.bytes; i-- > 0;) bits = bits << 8U | packet_[field.at + i];
+      readings[channel] = {field.conversion.FromRaw(field.format.Decode(bits)), last_good_};
+    }
+  }
+
+  Descriptor socket_ = OpenDeviceSocket();
+  PacketLayout layout_;
+  Duration max_age_;
+  std::optional<in_addr_t> only_from_;
+  std::vector<std::uint8_t> packet_;
+  std::chrono::steady_clock::time_point last_good_ = std::chrono::steady_clock::now();
+  std::string refusal_;  // of the last packet
+};
+
+// Sends from the latch itself, since that cannot block and a hand-over would add jitter.
+class UdpSender final : public Device {
+ public:
+  explicit UdpSender(const UdpSettings& settings)
+      : layout_(settings.outgoing),
+        first_output_(settings.incoming.fields.size()),
+        peer_(Resolve(*settings.send_to)),
+        packet_(layout_.bytes) {
+    for (std::size_t i = 0; i < layout_.fields.size(); ++i) Pack(layout_.fields[i], Value{});
+  }
+
+  // The last packet has the safe values, and nothing acknowledges it.
+  ~UdpSender() override {
+    for (int repeats = 0; sent_ && repeats < 2; ++repeats) {
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+      Flush({});
+    }
+  }
+
+  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return std::nullopt; }
+
+  bool Write(Index channel, Instant /*at*/, Value value) noexcept override {
+    Pack(layout_.fields[channel - first_output_], value);
+    return true;
+  }
+
+  bool Flush(Instant /*at*/) noexcept override {
+    sent_ = true;
+    return ::sendto(socket_.get(), packet_.data(), packet_.size(), 0,
+                    reinterpret_cast<const sockaddr*>(&peer_), sizeof peer_) >= 0;
+  }
+
+ private:
+  void Pack(const PackedField& field, Value value) noexcept {
+    const std::uint64_t bits = field.format.Encode(field.conversion.ToRaw(value));
+    for (std::size_t i = 0; i < field.format.bytes; ++i)
+      packet_[field.at + i] = static_cast<std::uint8_t>(bits >> (8 * i));
+  }
+
+  Descriptor socket_ = OpenDeviceSocket();
+  PacketLayout layout_;
+  std::size_t first_output_;
+  sockaddr_in peer_;
+  std::vector<std::uint8_t> packet_;
+  bool sent_ = false;
+};
+
+std::optional<Endpoint> ReadHostAndPort(Fields& fields, std::string_view key) {
+  fields.Required(key);
+  std::optional<Endpoint> endpoint = ReadEndpoint(fields, key, 0);
+  if (endpoint && endpoint->port == 0)
+    fields.Error(key, fmt::format("{} needs a host and a port, such as 192.168.1.20:25000", key));
+  return endpoint;
+}
+
+void ReadUdpAddresses(Fields& fields, UdpSettings& settings) {
+  if (settings.incoming.fields.empty()) {
+    for (const char* key : {"listen", "only_from", "max_age"})
+      fields.Refuse(key, "it has no channel under `read`");
+  } else {
+    settings.listen = ReadHostAndPort(fields, "listen");
+    settings.only_from = ReadEndpoint(fields, "only_from", 0);
+    if (settings.only_from && settings.only_from->port != 0)
+      fields.Error("only_from", "only_from takes a host without a port");
+    settings.pace.max_age = fields.PositiveDuration("max_age").value_or(settings.pace.max_age);
+  }
+  if (settings.outgoing.fields.empty()) {
+    fields.Refuse("send_to", "it has no channel under `write`");
+  } else {
+    settings.send_to = ReadHostAndPort(fields, "send_to");
+  }
+}
+
+}  // namespace
+
+DeviceModel ReadUdpDevice(Fields& fields, LoadContext& /*context*/) {
+  UdpSettings settings;
+  DeviceModel model;
+  model.channels = ReadChannelMaps(fields, "format", [&settings](Fields& keys, Channel& channel) {
+    PacketLayout& layout = channel.output ? settings.outgoing : settings.incoming;
+    keys.Required("format");
+    const RawFormat format = ReadRawFormat(keys, 1).value_or(RawFormat{});
+    if (format.kind == RawFormat::Kind::kBool) channel.type = Type::kBool;
+    layout.fields.push_back({format, ReadConversion(keys, channel), layout.bytes});
+    layout.bytes += format.bytes;
+    if (layout.bytes > kMaxUdpPayload)
+      keys.Error("format", "this channel does not fit into the datagram any more");
+  });
+  ReadUdpAddresses(fields, settings);
+  model.open = [settings, subject = fields.subject()](const DeviceStart&) {
+    std::unique_ptr<Device> receiver;
+    if (settings.listen) {
+      receiver = OpenInBackground(subject, settings.incoming.fields.size(), settings.pace,
+                                  std::make_unique<UdpReceiver>(settings));
+    }
+    return JoinDevices(std::move(receiver),
+                       settings.send_to ? std::make_unique<UdpSender>(settings) : nullptr);
+  };
+  return model;
+}
+
+}  // namespace takt

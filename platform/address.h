@@ -1,0 +1,12 @@
+#pragma once
+
+#include <netinet/in.h>
+
+#include "core/model/deployment.h"
+
+namespace takt {
+
+// The IPv4 address. It may wait for a name server, and throws if there is no such host.
+sockaddr_in Resolve(const Endpoint& endpoint);
+
+}  // namespace takt
