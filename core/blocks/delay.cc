@@ -5,9 +5,9 @@ namespace {
 
 constexpr std::int64_t kLongestDelayLine = 10'000;
 
-class DelayBlock final : public Block {
+class DelayedInput final : public Block {
  public:
-  explicit DelayBlock(BlockSetup& setup) : in_(setup.Slot("in")), out_(setup.Slot("out")) {
+  explicit DelayedInput(BlockSetup& setup) : in_(setup.Slot("in")), out_(setup.Slot("out")) {
     Fields& fields = setup.fields();
     const Type type = ReadType(fields.Optional("of"), fields.diagnostics()).value_or(Type::kLreal);
     const Value initial = ReadValue(fields.Optional("initial"), type, fields.diagnostics()).value_or(Value{});
@@ -53,7 +53,7 @@ BlockType DelayBlock() {
                    {"of", "type", "the type of `in` and `out`", "lreal"}},
       .equations = "out[k] = in[k - steps]",
       .example = "count: {type: delay, of: dint, in: count.out + 1}",
-      .make = [](BlockSetup& setup) { return std::make_unique<DelayBlock>(setup); },
+      .make = [](BlockSetup& setup) { return std::make_unique<DelayedInput>(setup); },
   };
 }
 
