@@ -15,17 +15,19 @@ enum class FaultKind : std::uint8_t {
   kBadIndex,
   kOutOfRange,
   kStepBudget,
-  kBlock
+  kBlock,
+  kQueueFull
 };
 
 constexpr std::string_view Describe(FaultKind kind) {
-  constexpr std::array<std::string_view, 7> kTexts{"no fault",
+  constexpr std::array<std::string_view, 8> kTexts{"no fault",
                                                    "a value is not finite",
                                                    "division by zero",
                                                    "an array index is out of bounds",
                                                    "a value is out of range",
                                                    "the step budget ran out",
-                                                   "a block failed"};
+                                                   "a block failed",
+                                                   "the event queue is full"};
   return kTexts[static_cast<std::size_t>(kind)];
 }
 

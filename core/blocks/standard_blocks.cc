@@ -15,6 +15,7 @@ void AddStandardBlocks(Catalog& catalog) {
   TAKT_BLOCK(DiscreteStateSpaceBlock);
   TAKT_BLOCK(FTrigBlock);
   TAKT_BLOCK(HysteresisBlock);
+  TAKT_BLOCK(Iec61499Block);
   TAKT_BLOCK(IntegratorBlock);
   TAKT_BLOCK(LookupBlock);
   TAKT_BLOCK(LowPassBlock);

@@ -28,7 +28,8 @@ void Automata::ReleaseDue(Task& task) {
     Latch(task, 0, std::nullopt, agenda_.now());
     return;
   }
-  const Instant birth = std::exchange(task.state.trigger_birth, kNever);
+  Instant birth = std::exchange(task.state.trigger_birth, kNever);
+  if (birth == kNever) birth = agenda_.now();  // an alarm, not a trigger
   if (EnterRelease(task, 0)) Latch(task, task.state.next_instance++, std::nullopt, birth);
 }
 

@@ -56,6 +56,15 @@ void Automata::Emit(Task& task, Job& job, Actor& actor) {
   const std::span<const Value> result = actor.result();
   actor.Commit();
   if (!actor.Skipped(plan)) task.state.last_ran = job.now;
+  if (plan.release == Release::kEvent && !actor.plan.memory.alarms.empty() &&
+      task.state.trigger_birth == kNever) {
+    Instant alarm = kNever;
+    for (const Index slot : actor.plan.memory.alarms) {
+      // One that has passed belongs to a block that did not run.
+      if (result[slot].instant() > job.now) alarm = std::min(alarm, result[slot].instant());
+    }
+    SetTimer(Phase::kRelease, task, alarm < node_.end ? std::max(alarm, agenda_.now()) : kNever);
+  }
 
   for (std::size_t i = 0; i < plan.channel_outputs.size(); ++i) {
     const Output& output = plan.channel_outputs[i];

@@ -8,17 +8,13 @@
 #include "core/text.h"
 
 namespace takt {
-namespace {
 
-// YAML has taken a list in brackets apart; Structured Text wants it whole.
-std::string InitialValueText(const Item& item) {
-  if (!item.is_list()) return item.scalar.text;
+SourceText AsStructuredText(const Item& item) {
+  if (item.is_scalar()) return item.scalar;
   std::vector<std::string> elements;
-  for (const Item& element : item.children) elements.push_back(InitialValueText(element));
-  return fmt::format("[{}]", Join(elements, ", "));
+  for (const Item& element : item.children) elements.push_back(AsStructuredText(element).text);
+  return {item.is_list() ? fmt::format("[{}]", Join(elements, ", ")) : "", item.where};
 }
-
-}  // namespace
 
 void FrameReader::Add(st::FrameVariable variable, Location where) {
   if (!CheckIdentifier(variable.name, where, diagnostics_)) return;
@@ -56,8 +52,7 @@ std::optional<st::Declared> FrameReader::ReadDeclared(const Item& entry) {
   const std::optional<st::DataType> type = st::CompileType(type_item->scalar, frame_, diagnostics_);
   if (!type) return std::nullopt;
   if (initial == nullptr) return st::Declared{*type, type->Initial()};
-  const SourceText text =
-      initial->is_scalar() ? initial->scalar : SourceText{InitialValueText(*initial), initial->where};
+  const SourceText text = AsStructuredText(*initial);
   const std::optional<std::vector<Value>> values =
       st::CompileConstant(text, *type, entry.key, frame_, diagnostics_);
   if (!values) return std::nullopt;

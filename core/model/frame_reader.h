@@ -9,6 +9,9 @@
 
 namespace takt {
 
+// A value as it was written: YAML takes a list in brackets apart, and Structured Text wants it whole.
+SourceText AsStructuredText(const Item& item);
+
 // Builds the frame of some Structured Text from the keys of a system file, and reports what is wrong.
 class FrameReader {
  public:

@@ -21,9 +21,7 @@ std::optional<std::uint32_t> LoadContext::ReadFile(const std::string& path, Loca
   if (const auto known = std::ranges::find(files_, resolved, &SourceFile::path); known != files_.end()) {
     return static_cast<std::uint32_t>(known - files_.begin());
   }
-  const Parsed<std::string> bytes = environment_.read_file
-                                        ? environment_.read_file(resolved)
-                                        : Parsed<std::string>{std::nullopt, "files cannot be read here"};
+  const Parsed<std::string> bytes = ReadBytes(resolved);
   if (bytes.value) return AddFile(resolved, *bytes.value);
   diagnostics_.Error(where, fmt::format("cannot read {}: {}", resolved, bytes.error));
   return std::nullopt;
@@ -36,6 +34,11 @@ std::optional<std::uint32_t> LoadContext::AddFile(const std::string& path, std::
   if (decoded.error.empty()) return file;
   diagnostics_.Error(SourceText{decoded.text, {file, 1, 1}}.At(decoded.text.size()), decoded.error);
   return std::nullopt;
+}
+
+Parsed<std::string> LoadContext::ReadBytes(const std::string& path) const {
+  if (!environment_.read_file) return {std::nullopt, "files cannot be read here"};
+  return environment_.read_file(path);
 }
 
 void LoadContext::LoadPlugin(const std::string& path, Location where) {

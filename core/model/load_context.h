@@ -37,6 +37,8 @@ class LoadContext {
   std::optional<std::uint32_t> ReadFile(const std::string& path, Location where);
   // The same for bytes that are already at hand.
   std::optional<std::uint32_t> AddFile(const std::string& path, std::string_view bytes);
+  // Takes `path` as it is, and neither keeps the file nor reports that it is missing.
+  Parsed<std::string> ReadBytes(const std::string& path) const;
   void LoadPlugin(const std::string& path, Location where);
 
   Catalog& catalog() { return environment_.catalog; }

@@ -27,6 +27,8 @@ struct MemoryLayout {
 
   std::vector<Value> initial = std::vector<Value>(2);
   std::vector<Parameter> parameters;
+  // Slots in which a body leaves the instant of a timer, or kNever. An event actor is also released then.
+  std::vector<Index> alarms;
 
   // Returns the first of `count` new slots.
   Index Allocate(std::size_t count = 1, Value value = {}) {

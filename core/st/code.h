@@ -86,6 +86,7 @@ struct Code {
   std::vector<Location> places;                          // of each instruction
   std::vector<Value> constants = std::vector<Value>(1);  // the first is zero
   std::int64_t budget = 0;                               // steps that the loops of one run may take
+  std::int64_t length = 0;                               // in steps, with each loop counted once
   std::optional<std::uint64_t> max_steps;
 };
 

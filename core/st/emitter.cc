@@ -123,6 +123,7 @@ void Emitter::EndLoop(const LoopHead& head, const Operand& again, std::optional<
 
 Code Emitter::Finish(std::int64_t budget) {
   code_.budget = budget;
+  code_.length = static_cast<std::int64_t>(steps_);
   if (bounded_) code_.max_steps = max_steps_;
   return std::move(code_);
 }

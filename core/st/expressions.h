@@ -17,6 +17,7 @@ struct Place {
   std::optional<Operand> offset;  // in slots, where an index is not constant
   std::string name;
   std::string read_only;
+  bool converts = false;
 };
 
 // Checks the types of expressions and emits their code. Its functions throw a Refusal on an error.

@@ -22,6 +22,7 @@ struct FrameVariable {
   Index slot = 0;
   std::string read_only;        // why it cannot be assigned to: "an input"; empty if it can
   std::vector<Value> constant;  // its value, if that is known at load; it then has no slot
+  bool converts = false;        // takes any number, as if through TO_ and its type
 };
 
 // The names that statements can use. Letter case does not matter.

@@ -115,7 +115,7 @@ class Lexer {
       if (mark != kCommentMarks.end()) {
         SkipComment(mark->first, mark->second);
       } else if (rest_.starts_with("//")) {
-        Skip(rest_.find('\n'));
+        Skip(rest_.find_first_of("\r\n"));
       } else if (rest_.starts_with("\u00a0")) {
         Skip(2);
       } else if (std::string_view(" \t\r\n\f").find(At(0)) != std::string_view::npos) {

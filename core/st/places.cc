@@ -56,7 +56,7 @@ std::optional<Place> ExpressionCompiler::FindPlace(std::string_view name, Locati
   if (found == nullptr) return std::nullopt;
   const Operand variable = found->constant.empty() ? Operand{found->type, {Bank::kMemory, found->slot}, where}
                                                    : emitter_.Constant(found->type, found->constant, where);
-  return Place{variable, std::nullopt, found->name, found->read_only};
+  return Place{variable, std::nullopt, found->name, found->read_only, found->converts};
 }
 
 Place ExpressionCompiler::LocateName(const Expression& expression) {
@@ -183,7 +183,13 @@ void ExpressionCompiler::Assign(const Expression& target, const Expression& valu
 }
 
 void ExpressionCompiler::Assign(const Place& target, const Expression& value) {
-  Store(target, Evaluate(value, target.variable.type, fmt::format("'{}'", target.name)));
+  const DataType& type = target.variable.type;
+  const std::string subject = fmt::format("'{}'", target.name);
+  if (!target.converts || !IsScalar(type.kind)) return Store(target, Evaluate(value, type, subject));
+  const Operand result = Evaluate(value);
+  const bool numbers = IsNumber(result.kind()) && IsNumber(type.kind);
+  Store(target, numbers ? Convert(emitter_, result, type.kind, result.where)
+                        : Widen(emitter_, result, type, subject));
 }
 
 }  // namespace takt::st

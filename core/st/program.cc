@@ -17,6 +17,8 @@ Fault Program::Run(std::span<Value> memory, std::int64_t& budget) const noexcept
 
 std::optional<std::uint64_t> Program::MaxSteps() const { return code_ ? code_->max_steps : 0; }
 
+std::int64_t Program::Length() const noexcept { return code_ ? code_->length : 0; }
+
 std::optional<Program> CompileAssignment(const SourceText& expression, Symbol target,
                                          std::string_view target_name, Scope& scope,
                                          Diagnostics& diagnostics) {

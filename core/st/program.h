@@ -31,6 +31,8 @@ class Program {
 
   // An upper bound on the instructions of one Run; nothing if only the step budget ends it.
   std::optional<std::uint64_t> MaxSteps() const;
+  // The steps of one Run that its loops do not take from the budget.
+  std::int64_t Length() const noexcept;
 
  private:
   std::shared_ptr<const Code> code_;
