@@ -21,5 +21,5 @@ function(takt_proto_library target)
 endfunction()
 
 takt_proto_library(takt_proto FILES bus event)
-takt_proto_library(takt_api GRPC FILES api)
-target_link_libraries(takt_api PUBLIC takt_proto)
+takt_proto_library(takt_api_proto GRPC FILES api)
+target_link_libraries(takt_api_proto PUBLIC takt_proto)

@@ -1,0 +1,234 @@
+#include "node/service/node_counts.h"
+
+#include <algorithm>
+#include <set>
+
+#include "api/messages.h"
+#include "core/kernel/summary.h"
+
+namespace takt {
+namespace {
+
+using NamedCounts = google::protobuf::RepeatedPtrField<v1::NamedCount>;
+
+// From 100 ns to 1 s. Near a deadline the steps are tenths of it, so that slack can be read off exactly.
+void DeclareHistogram(v1::Histogram& histogram, std::optional<Duration> deadline = std::nullopt) {
+  std::set<std::int64_t> bounds{100, 300, 1'000'000'000};
+  for (std::int64_t decade = 1000; decade < 1'000'000'000; decade *= 10) {
+    for (const int step : {1, 2, 3, 5, 7}) bounds.insert(step * decade);
+  }
+  for (int tenths = 5; deadline && tenths <= 10; ++tenths) bounds.insert(deadline->count() * tenths / 10);
+  histogram.mutable_bounds_ns()->Assign(bounds.begin(), bounds.end());
+  histogram.mutable_counts()->Resize(histogram.bounds_ns_size() + 1, 0);
+}
+
+void Observe(v1::Histogram& histogram, Duration value) {
+  const auto& bounds = histogram.bounds_ns();
+  const std::int64_t nanos = std::max<std::int64_t>(value.count(), 0);  // a sum must never fall
+  const auto bucket =
+      static_cast<int>(std::lower_bound(bounds.begin(), bounds.end(), nanos) - bounds.begin());
+  histogram.set_counts(bucket, histogram.counts(bucket) + 1);
+  histogram.set_sum_ns(histogram.sum_ns() + static_cast<double>(nanos));
+}
+
+void DeclareMisses(NamedCounts& misses) {
+  for (const std::string_view cause : kMissCauseNames) misses.Add()->set_name(std::string(cause));
+}
+
+void CountMisses(NamedCounts& misses, MissCause cause, std::int64_t count) {
+  v1::NamedCount& entry = misses[static_cast<int>(cause)];
+  entry.set_count(entry.count() + static_cast<std::uint64_t>(count));
+}
+
+void AddPtpStatus(const PtpStatus& ptp, v1::PtpStatus& message) {
+  message.set_reachable(ptp.reachable);
+  message.set_in_sync(ptp.in_sync);
+  message.set_port_state(ptp.port_state);
+  message.set_grandmaster(ptp.grandmaster);
+  message.set_offset_ns(ptp.offset.count());
+  message.set_path_delay_ns(ptp.path_delay.count());
+  if (ptp.sync_age) message.set_sync_age_ns(ptp.sync_age->count());
+}
+
+}  // namespace
+
+NodeCounts::NodeCounts(const Plan& plan, Index node)
+    : plan_(plan),
+      transactions_(plan.transactions.size()),
+      actors_(plan.actors.size()),
+      signals_(plan.signals.size()) {
+  for (Index transaction = 0; transaction < plan.transactions.size(); ++transaction)
+    DeclareTransaction(transaction, node);
+  for (const Index actor : plan.nodes[node].actors) DeclareActor(actor);
+  for (Index signal = 0; signal < plan.signals.size(); ++signal) DeclareSignal(signal, node);
+}
+
+void NodeCounts::DeclareTransaction(Index transaction, Index node) {
+  const TransactionPlan& plan = plan_.transactions[transaction];
+  const auto here = [&](Index task) { return plan_.NodeOf(task) == node; };
+  if (std::ranges::none_of(plan.members, here)) return;
+  v1::TransactionStatus& status = *(transactions_[transaction] = status_.add_transactions());
+  status.set_name(plan.name);
+  status.set_period_ns(plan.period.count());
+  if (plan.deadline) status.set_deadline_ns(plan.deadline->count());
+  status.set_ends_here(std::ranges::any_of(
+      plan.members, [&](Index task) { return here(task) && plan_.tasks[task].terminal; }));
+  if (!status.ends_here()) return;
+  DeclareMisses(*status.mutable_misses());
+  DeclareHistogram(*status.mutable_latency(), plan.deadline);
+}
+
+void NodeCounts::DeclareActor(Index actor) {
+  const ActorPlan& plan = plan_.actors[actor];
+  const TaskPlan& first = plan_.tasks[plan.tasks.front()];
+  v1::ActorStatus& status = *(actors_[actor] = status_.add_actors());
+  status.set_name(plan.name);
+  if (first.transaction != kNoIndex) status.set_transaction(plan_.transactions[first.transaction].name);
+  if (first.release != Release::kEvent) status.set_period_ns(first.period.count());
+  if (first.deadline) status.set_deadline_ns(first.deadline->count());
+  status.set_running(true);
+  DeclareMisses(*status.mutable_misses());
+  DeclareHistogram(*status.mutable_release_jitter());
+  DeclareHistogram(*status.mutable_body_time());
+  if (std::ranges::any_of(plan.tasks,
+                          [&](Index task) { return !plan_.tasks[task].channel_outputs.empty(); })) {
+    DeclareHistogram(*status.mutable_output_jitter());
+  }
+  for (const Parameter& parameter : plan.memory.parameters) {
+    ToMessage(parameter.name, parameter.type, plan.memory.initial[parameter.slot], *status.add_parameters());
+  }
+}
+
+void NodeCounts::DeclareSignal(Index signal, Index node) {
+  const SignalPlan& plan = plan_.signals[signal];
+  const auto here = [&](Index task) { return plan_.NodeOf(task) == node; };
+  const bool produced = std::ranges::any_of(plan.producers, here);
+  if (!produced && std::ranges::none_of(plan.readers, here)) return;
+  v1::SignalStatus& status = *(signals_[signal] = status_.add_signals());
+  status.set_name(plan.name);
+  status.set_produced(produced);
+  if (!std::ranges::all_of(plan.producers, here)) DeclareHistogram(*status.mutable_transit());
+}
+
+void NodeCounts::Add(const Event& event) {
+  std::visit([this](const auto& kind) { Count(kind); }, event);
+}
+
+void NodeCounts::SetParameter(Index actor, Index parameter, Value value) {
+  const Parameter& plan = plan_.actors[actor].memory.parameters[parameter];
+  v1::ActorStatus& status = *actors_[actor];
+  ToMessage(plan.name, plan.type, value, *status.mutable_parameters(static_cast<int>(parameter)));
+  status.set_parameter_changes(status.parameter_changes() + 1);
+}
+
+void NodeCounts::Count(const event::Written& written) {
+  if (written.task == kNoIndex) return;
+  v1::ActorStatus& actor = *actors_[plan_.tasks[written.task].actor];
+  Observe(*actor.mutable_output_jitter(), std::chrono::abs(written.actual - written.intended));
+}
+
+void NodeCounts::Count(const event::TookEffect& effect) {
+  v1::SignalStatus* signal = signals_[effect.signal];
+  if (signal == nullptr) return;
+  signal->set_updates(signal->updates() + 1);
+  signal->set_birth_ns(Nanos(effect.stamp.birth));
+}
+
+void NodeCounts::Count(const event::Arrived& arrived) {
+  v1::SignalStatus* signal = signals_[arrived.signal];
+  if (signal == nullptr || !signal->has_transit()) return;
+  if (arrived.late) signal->set_late(signal->late() + 1);
+  Observe(*signal->mutable_transit(), arrived.arrived - arrived.sent);
+}
+
+void NodeCounts::Count(const event::Completed& completed) {
+  v1::ActorStatus& actor = *actors_[plan_.tasks[completed.task].actor];
+  actor.set_releases(actor.releases() + 1);
+  Observe(*actor.mutable_release_jitter(), std::chrono::abs(completed.latched - completed.start));
+  Observe(*actor.mutable_body_time(), completed.ended - completed.began);
+}
+
+void NodeCounts::Count(const event::Missed& missed) {
+  v1::ActorStatus& actor = *actors_[plan_.tasks[missed.task].actor];
+  actor.set_releases(actor.releases() + static_cast<std::uint64_t>(missed.count));
+  CountMisses(*actor.mutable_misses(), missed.cause, missed.count);
+  actor.set_last_miss(Describe(plan_, missed));
+}
+
+void NodeCounts::Count(const event::InstanceEnded& ended) {
+  v1::TransactionStatus& transaction = *transactions_[ended.transaction];
+  transaction.set_instances(transaction.instances() + static_cast<std::uint64_t>(ended.count));
+  if (ended.missed) {
+    CountMisses(*transaction.mutable_misses(), ended.cause, ended.count);
+    return;
+  }
+  Observe(*transaction.mutable_latency(), ended.ended - ended.start);
+  if (transaction.sync() == v1::TransactionStatus::WAITING)
+    transaction.set_sync(v1::TransactionStatus::HEARD);
+}
+
+void NodeCounts::Count(const event::Notice& notice) {
+  using Kind = event::Notice::Kind;
+  switch (notice.kind) {
+    case Kind::kClockStepped:
+      status_.mutable_clock()->set_steps(status_.clock().steps() + 1);
+      break;
+    case Kind::kSyncHeard:
+      transactions_[notice.subject]->set_sync(v1::TransactionStatus::HEARD);
+      break;
+    case Kind::kSyncHoldover:
+      transactions_[notice.subject]->set_sync(v1::TransactionStatus::HOLDOVER);
+      break;
+    case Kind::kSyncLost:
+      transactions_[notice.subject]->set_sync(v1::TransactionStatus::LOST);
+      break;
+    case Kind::kActorStopped:
+    case Kind::kActorStarted:
+      actors_[notice.subject]->set_running(notice.kind == Kind::kActorStarted);
+      actors_[notice.subject]->set_outputs_safe(false);
+      break;
+    case Kind::kOutputsSafe:
+    case Kind::kOutputsRestored:
+      actors_[notice.subject]->set_outputs_safe(notice.kind == Kind::kOutputsSafe);
+      break;
+    case Kind::kFromTheFuture:
+    case Kind::kSignalQueueFull:
+      if (v1::SignalStatus* signal = signals_[notice.subject]) signal->set_dropped(signal->dropped() + 1);
+      break;
+    case Kind::kParameterChanged:  // counted when it was accepted
+      break;
+  }
+}
+
+void AddExecutiveStatus(const ExecutiveStatus& executive, v1::NodeStatus& status) {
+  status.set_now_ns(Nanos(executive.now));
+  status.set_real_time(executive.real_time);
+  status.set_memory_locked(executive.memory_locked);
+  status.set_spin_guard_ns(executive.spin_guard.count());
+  status.set_events_dropped(executive.events_dropped);
+
+  v1::BusStatus& bus = *status.mutable_bus();
+  bus.set_frames_sent(executive.frames_sent);
+  bus.set_send_errors(executive.send_errors);
+  for (std::size_t reason = 0; reason < kDropReasonNames.size(); ++reason) {
+    v1::NamedCount& dropped = *bus.add_frames_dropped();
+    dropped.set_name(std::string(kDropReasonNames[reason]));
+    dropped.set_count(executive.frames_dropped[reason]);
+  }
+  for (const PeerStatus& peer : executive.peers) {
+    v1::PeerStatus& message = *bus.add_peers();
+    message.set_name(peer.name);
+    message.set_received(peer.received);
+    message.set_lost(peer.lost);
+    if (peer.last_heard) message.set_last_heard_ns(Nanos(*peer.last_heard));
+    message.set_transit_ns(peer.transit.count());
+    message.set_skewed(peer.skewed);
+  }
+
+  v1::ClockStatus& clock = *status.mutable_clock();
+  clock.set_trusted(executive.clock_trusted);
+  clock.set_reason(executive.clock_reason);
+  if (executive.ptp) AddPtpStatus(*executive.ptp, *clock.mutable_ptp());
+}
+
+}  // namespace takt

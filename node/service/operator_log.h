@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <tuple>
+
+#include "core/kernel/event.h"
+#include "core/model/plan.h"
+
+namespace takt {
+
+// Tells an operator of misses and notices, at a bounded rate. `now` is any steady time.
+class OperatorLog {
+ public:
+  using Write = std::function<void(bool warning, const std::string& line)>;
+
+  OperatorLog(const Plan& plan, Write write) : plan_(plan), write_(std::move(write)) {}
+
+  void Add(const Event& event, Duration now);
+  // Writes the lines that were held back and whose turn has come.
+  void Flush(Duration now);
+
+ private:
+  // The same kind of thing about the same subject.
+  struct Topic {
+    Event latest;
+    std::int64_t held = 0;
+    Duration quiet_until = Duration::min();
+    Duration pause{};
+  };
+
+  void Say(Topic& topic, Duration now);
+
+  const Plan& plan_;
+  Write write_;
+  std::map<std::tuple<int, Index, Index>, Topic> topics_;
+  Duration budget_used_until_{};
+};
+
+}  // namespace takt
