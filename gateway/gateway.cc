@@ -1,0 +1,77 @@
+#include "gateway/gateway.h"
+
+#include "api/transport.h"
+#include "gateway/dashboard_state.h"
+#include "gateway/front_door.h"
+#include "gateway/metrics.h"
+#include "gateway/observer.h"
+#include "gateway/system_control.h"
+#include "gateway/web_files.h"
+#include "gateway/web_server.h"
+
+namespace takt::gateway {
+namespace {
+
+std::string_view ContentTypeOf(std::string_view name) {
+  if (name.ends_with(".js")) return "text/javascript; charset=utf-8";
+  if (name.ends_with(".css")) return "text/css; charset=utf-8";
+  return name.ends_with(".svg") ? "image/svg+xml" : "text/html; charset=utf-8";
+}
+
+WebReply AnswerWebRequest(Observer& observer, const WebRequest& request) {
+  if (request.path == "/healthz") return {.body = "ok\n"};
+  if (request.path == "/metrics") {
+    const std::vector<NodeView> nodes =
+        observer.Read([](const SystemView& view, GatewayTime) { return view.nodes(); });
+    return {.type = "text/plain; version=0.0.4; charset=utf-8", .body = MetricsText(observer.plan(), nodes)};
+  }
+  if (request.path == "/state.json") {
+    const std::vector<std::string> loops = request.Values("loop");
+    const DashboardQuery query{loops.empty() ? "" : loops.front(), request.Values("plot")};
+    return {.type = "application/json", .body = observer.Read([&](const SystemView& view, GatewayTime now) {
+              return DashboardState(view, query, now);
+            })};
+  }
+  const std::string name = request.path.size() <= 1 ? "index.html" : request.path.substr(1);
+  if (const std::optional<std::string_view> file = WebFile(name))
+    return {.type = ContentTypeOf(name), .body = std::string(*file)};
+  return {.status = 404, .body = "Not found. The dashboard is at /, and the metrics are at /metrics.\n"};
+}
+
+}  // namespace
+
+class Gateway::Impl {
+ public:
+  Impl(std::shared_ptr<const Plan> plan, Descriptor listener)
+      : observer(std::move(plan)),
+        control_(observer),
+        grpc_(control_),
+        web_([this](const WebRequest& request) { return AnswerWebRequest(observer, request); }),
+        door_(std::move(listener), web_.port(),
+              [this](Descriptor connection) { grpc_.Adopt(std::move(connection)); }) {}
+
+  Observer observer;
+
+ private:
+  SystemControl control_;
+  ControlServer grpc_;
+  WebServer web_;
+  FrontDoor door_;
+};
+
+Gateway::Gateway(std::shared_ptr<const Plan> plan, Descriptor listener)
+    : impl_(std::make_unique<Impl>(std::move(plan), std::move(listener))) {}
+
+Gateway::~Gateway() = default;
+
+void Gateway::Locate(Index node, const Endpoint& address) { impl_->observer.Locate(node, address); }
+
+void Gateway::AwaitAccess() {
+  impl_->observer.Read([](const SystemView&, GatewayTime) {});
+}
+
+bool Gateway::Hears(Index node) {
+  return impl_->observer.Read([node](const SystemView& view, GatewayTime) { return view.nodes()[node].up; });
+}
+
+}  // namespace takt::gateway

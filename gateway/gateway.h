@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+
+#include "core/model/plan.h"
+#include "platform/descriptor.h"
+
+namespace takt::gateway {
+
+// Follows a system's nodes, and serves the dashboard, /metrics and gRPC for all of them on one port.
+// Control does not depend on it.
+class Gateway {
+ public:
+  Gateway(std::shared_ptr<const Plan> plan, Descriptor listener);
+  ~Gateway();
+  Gateway(const Gateway&) = delete;
+  Gateway& operator=(const Gateway&) = delete;
+
+  // Says where a node serves gRPC. Any thread may call, at any time.
+  void Locate(Index node, const Endpoint& address);
+  bool Hears(Index node);
+  // For a watchdog: returns only if the gateway is able to answer.
+  void AwaitAccess();
+
+ private:
+  class Impl;
+  std::unique_ptr<Impl> impl_;
+};
+
+}  // namespace takt::gateway

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/model/plan.h"
+#include "gateway/node_view.h"
+
+namespace takt::gateway {
+
+// Prometheus's text format. A node that is down keeps its counters and loses its gauges.
+std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes);
+
+}  // namespace takt::gateway

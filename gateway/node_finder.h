@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <thread>
+#include <vector>
+
+#include "gateway/gateway.h"
+#include "platform/udp_bus.h"
+
+namespace takt::gateway {
+
+// Tells the gateway where nodes are, from the frames that they send on the bus.
+class NodeFinder {
+ public:
+  // `sought` says for each node whether to look for it. With an `origin`, frames of any other are ignored.
+  NodeFinder(const Plan& plan, const BusRoute& route, std::optional<Duration> origin,
+             std::vector<bool> sought, Gateway& gateway);
+
+ private:
+  void Run(const std::stop_token& stop);
+  void Note(const Datagram& datagram);
+
+  const Plan& plan_;
+  std::optional<Duration> origin_;
+  std::vector<bool> sought_;
+  Gateway& gateway_;
+  UdpReceiver receiver_;
+  std::jthread thread_;
+};
+
+}  // namespace takt::gateway

@@ -1,0 +1,134 @@
+#include "gateway/system_control.h"
+
+#include <fmt/core.h>
+#include <spdlog/spdlog.h>
+
+#include <map>
+
+#include "api/messages.h"
+#include "api/names.h"
+#include "api/transport.h"
+#include "core/text.h"
+#include "gateway/verdict.h"
+
+namespace takt::gateway {
+namespace {
+
+// Less than a client waits for the gateway, so that it learns which node failed.
+constexpr std::chrono::seconds kNodeTimeout{3};
+
+v1::SystemStatus SystemStatusOf(const SystemView& view, GatewayTime now) {
+  const Plan& plan = view.plan();
+  v1::SystemStatus system;
+  system.set_system(plan.name);
+  for (const NodeView& node : view.nodes()) {
+    v1::SystemStatus::Node& message = *system.add_nodes();
+    message.set_name(node.name);
+    if (node.address) message.set_address(node.address->ToString());
+    message.set_up(node.up);
+    message.set_problem(node.problem);
+    if (node.status) *message.mutable_status() = *node.status;
+  }
+  for (const Verdict& verdict : Judge(view, now)) {
+    v1::SystemStatus::Verdict& message = *system.add_verdicts();
+    message.set_name(verdict.name);
+    message.set_is_transaction(verdict.transaction != kNoIndex);
+    message.set_good(!verdict.blame);
+    if (!verdict.blame) continue;
+    message.set_cause(verdict.blame->cause);
+    if (verdict.blame->node != kNoIndex) message.set_node(plan.nodes[verdict.blame->node].name);
+    if (verdict.blame->to_node != kNoIndex) message.set_to_node(plan.nodes[verdict.blame->to_node].name);
+  }
+  return system;
+}
+
+}  // namespace
+
+template <typename Request, typename Ask>
+auto SystemControl::Forward(Index node, Request request, Ask ask) {
+  const std::string& name = plan_.nodes[node].name;
+  const std::optional<Endpoint> address = observer_.AddressOf(node);
+  if (!address)
+    throw ApiError(ApiError::Code::kUnavailable, fmt::format("node {} has not been heard from", name));
+  request.set_system(plan_.name);
+  try {
+    return ask(*Connect(*address, kNodeTimeout), request);
+  } catch (const ApiError& error) {
+    if (error.code() != ApiError::Code::kUnavailable && error.code() != ApiError::Code::kDeadline) throw;
+    throw ApiError(error.code(), fmt::format("node {}: {}", name, error.what()));
+  }
+}
+
+v1::SystemStatus SystemControl::GetStatus(const v1::StatusRequest& request, const Call& /*call*/) {
+  RequireSystem(plan_, request.system());
+  return observer_.Read(SystemStatusOf);
+}
+
+void SystemControl::Subscribe(const v1::SubscribeRequest& /*request*/, const Call& /*call*/,
+                              const Sink<v1::Telemetry>& /*sink*/) {
+  throw ApiError(ApiError::Code::kUnimplemented,
+                 "this is a gateway; subscribe to a node, whose address GetStatus gives");
+}
+
+void SystemControl::Watch(const v1::WatchRequest& request, const Call& call,
+                          const Sink<v1::SignalValue>& sink) {
+  RequireSystem(plan_, request.system());
+  Forward(ProducerNode(plan_, RequireSignal(plan_, request.signal())), request,
+          [&](Control& node, const auto& passed) { node.Watch(passed, call, sink); });
+}
+
+v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRequest& request,
+                                                       const Call& call) {
+  RequireSystem(plan_, request.system());
+  if (request.assignments().empty()) throw ApiError(ApiError::Code::kInvalid, "there is nothing to set");
+  std::map<Index, v1::SetParametersRequest> shares;
+  for (const v1::Assignment& assignment : request.assignments()) {
+    *shares[plan_.actors[RequireParameter(plan_, assignment.name()).actor].node].add_assignments() =
+        assignment;
+  }
+  const auto ask_all = [&](bool check_only, v1::SetParametersResponse& response) {
+    for (auto& [node, share] : shares) {
+      share.set_check_only(check_only);
+      response.MergeFrom(Forward(
+          node, share, [&](Control& to, const auto& passed) { return to.SetParameters(passed, call); }));
+    }
+  };
+  // Asking first also keeps a change from waiting in the socket of a node that is frozen.
+  v1::SetParametersResponse checked;
+  ask_all(true, checked);
+  if (request.check_only()) return checked;
+
+  v1::SetParametersResponse made;
+  std::optional<ApiError> failure;
+  try {
+    ask_all(false, made);
+  } catch (const ApiError& error) {
+    failure = error;
+  }
+  std::vector<std::string> names;
+  for (const auto& change : made.changes()) {
+    spdlog::info("{} set {} from {} to {}", call.caller, change.name(), change.before(), change.after());
+    names.push_back(change.name());
+  }
+  if (!failure) return made;
+  throw ApiError(failure->code(),
+                 failure->what() + (names.empty() ? "" : "; already set: " + Join(names, ", ")));
+}
+
+v1::SetRunningResponse SystemControl::SetRunning(const v1::SetRunningRequest& request, const Call& call) {
+  RequireSystem(plan_, request.system());
+  const Index node = plan_.actors[RequireActor(plan_, request.actor())].node;
+  spdlog::info("{} asked to {} {}", call.caller, request.running() ? "start" : "stop", request.actor());
+  return Forward(node, request, [&](Control& to, const auto& passed) { return to.SetRunning(passed, call); });
+}
+
+v1::Injection SystemControl::Inject(const v1::InjectRequest& request, const Call& call) {
+  RequireSystem(plan_, request.system());
+  v1::Injection injection = Forward(RequireNode(plan_, request.node()), request,
+                                    [&](Control& to, const auto& passed) { return to.Inject(passed, call); });
+  spdlog::info("{} injected {} on {}", call.caller, DescribeImpairment(FromMessage(injection.impairment())),
+               request.node());
+  return injection;
+}
+
+}  // namespace takt::gateway
