@@ -8,6 +8,7 @@
 
 #include "cli/command.h"
 #include "core/text.h"
+#include "platform/child_process.h"
 
 namespace takt::cli {
 namespace {
@@ -67,6 +68,7 @@ int ParseAndRun(int argc, const char* const* argv, const Environment& environmen
 
 int Main(int argc, const char* const* argv, const Environment& environment) {
   try {
+    FollowParent();
     spdlog::set_default_logger(spdlog::stderr_color_mt("takt"));
     spdlog::set_pattern("%H:%M:%S.%e %^%l%$ %v");
     return ParseAndRun(argc, argv, environment);

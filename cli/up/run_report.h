@@ -1,0 +1,57 @@
+#pragma once
+
+#include <list>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "api/node_feed.h"
+#include "core/kernel/csv_rows.h"
+#include "core/kernel/summary.h"
+#include "platform/file.h"
+
+namespace takt::cli {
+
+// The figures and the CSV of a live run, straight from the nodes, so that they do not depend on the gateway.
+class RunReport {
+ public:
+  RunReport(std::shared_ptr<const Plan> plan, Instant end, const std::vector<Endpoint>& nodes);
+  ~RunReport();
+  RunReport(const RunReport&) = delete;
+  RunReport& operator=(const RunReport&) = delete;
+
+  bool HearsAll();
+  // Apart from construction, so that a run that cannot start leaves an older file alone.
+  void Begin(const std::optional<std::string>& csv_path);
+  std::string LiveLine(Instant now);
+  void WriteRows(Instant now);
+
+  // For after the nodes have ended.
+  const Summary& Close();
+  std::uint64_t events_lost() const;
+
+ private:
+  struct Source {
+    bool connected = false;
+    std::uint64_t dropped = 0;  // by the node
+    std::uint64_t skipped = 0;  // on the way here
+  };
+
+  void Take(Index node, const NodeFeed::Batch& batch);
+  void StopFeeds();
+
+  std::shared_ptr<const Plan> plan_;
+  Instant end_;
+  std::mutex mutex_;
+  std::vector<Source> sources_;
+  Summary summary_;
+  bool begun_ = false;
+  std::vector<Event> early_;
+  std::optional<OutputFile> csv_file_;
+  std::optional<CsvRows> csv_;
+  std::list<NodeFeed> feeds_;
+};
+
+}  // namespace takt::cli

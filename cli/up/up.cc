@@ -1,0 +1,140 @@
+#include <fmt/core.h>
+
+#include "cli/gateway_options.h"
+#include "cli/up/local_system.h"
+#include "cli/up/run_report.h"
+#include "platform/clock.h"
+#include "platform/stop_signals.h"
+#include "platform/tcp_listener.h"
+
+namespace takt::cli {
+namespace {
+
+constexpr std::chrono::milliseconds kUpTick{20};
+// All must be ready this long before the origin, or they are started again with a later one.
+constexpr std::chrono::milliseconds kReadyMargin{150};
+constexpr std::chrono::seconds kLongestLead{120};
+
+// Without --http any address on loopback will do, since it is printed.
+Descriptor ListenForDashboard(const Invocation& invocation, const Plan& plan, Endpoint& http,
+                              Console& console) {
+  if (invocation.Has("--http")) {
+    http = HttpEndpoint(invocation, plan);
+    return ListenTcp(http, "choose another with --http");
+  }
+  http = {plan.gateway.host.starts_with("127.") ? plan.gateway.host : "127.0.0.1", plan.gateway.port};
+  try {
+    return ListenTcp(http, "");
+  } catch (const std::runtime_error&) {
+    Descriptor socket = ListenTcp({http.host, 0}, "choose one with --http");
+    console.Say(fmt::format("Port {} is taken, so give other commands --gateway {}:{}", http.port, http.host,
+                            LocalPort(socket)));
+    return socket;
+  }
+}
+
+class LocalRun {
+ public:
+  explicit LocalRun(const Invocation& invocation) : invocation_(invocation), plan_(invocation.Load()) {
+    if (const std::optional<Duration> span = invocation.PositiveDuration("--for")) end_ = kOrigin + *span;
+    invocation.NetworkImpairment();  // refused here, rather than by each service
+  }
+
+  // False if it was interrupted.
+  bool Start() {
+    Endpoint http;
+    const Descriptor socket = ListenForDashboard(invocation_, *plan_, http, console_);
+    http.port = LocalPort(socket);
+    for (Duration lead = std::chrono::milliseconds(700 + 80 * plan_->nodes.size());
+         !Attempt(lead, http, socket); lead *= 3) {
+      if (interrupted_) return false;
+      if (3 * lead > kLongestLead)
+        throw std::runtime_error(fmt::format("the services were not ready after {}", RoundedDuration(lead)));
+    }
+    report_->Begin(invocation_.Text("--csv"));
+    console_.Say(fmt::format("{} runs on {} node{}{}. Dashboard: http://{}/", plan_->name,
+                             plan_->nodes.size(), plan_->nodes.size() == 1 ? "" : "s",
+                             end_ == kNever ? " until Ctrl-C" : "", http.ToString()));
+    return true;
+  }
+
+  void Follow() {
+    // Nodes end by themselves. One that is frozen is not waited for.
+    const auto overdue = [this] { return end_ != kNever && Now() > end_ + std::chrono::seconds(3); };
+    while (system_->Tend() && !overdue() && !stop_.Wait(kUpTick)) {
+      if (!console_.LiveLineIsDue() || Now() < kOrigin + std::chrono::seconds(1)) continue;
+      console_.ShowLive(report_->LiveLine(Now()));
+      report_->WriteRows(Now());
+    }
+  }
+
+  int Finish() {
+    const bool failed = system_->AllNodesFailed();
+    system_->Stop();
+    console_.Erase();
+    const Summary& summary = report_->Close();
+    fmt::print("{}", invocation_.Has("--json") ? summary.Json() : summary.Table());
+    const std::uint64_t lost = report_->events_lost();
+    if (lost > 0)
+      console_.Say(
+          fmt::format("takt: {} events were lost on the way here, so these results are incomplete", lost));
+    if (failed) console_.Say("takt: every node has failed");
+    return failed || lost > 0 ? kExitBadVerdict : kExitGood;
+  }
+
+ private:
+  Instant Now() const { return kOrigin + (SinceEpoch() - origin_); }
+
+  bool Attempt(Duration lead, const Endpoint& http, const Descriptor& socket) {
+    origin_ = std::chrono::ceil<std::chrono::milliseconds>(SinceEpoch() + lead);
+    system_.emplace(invocation_, *plan_, origin_, http, socket, console_);
+    report_.emplace(plan_, end_, system_->node_addresses());
+    for (bool ready = false; Now() < kOrigin - kReadyMargin && !interrupted_;
+         interrupted_ = stop_.Wait(kUpTick)) {
+      if (ready) return true;
+      ready = system_->Ready() && report_->HearsAll();
+    }
+    system_->Ready();  // throws if one has failed, which more time would not mend
+    report_.reset();
+    system_.reset();
+    return false;
+  }
+
+  StopSignals stop_;
+  const Invocation& invocation_;
+  std::shared_ptr<const Plan> plan_;
+  Instant end_ = kNever;
+  Duration origin_{};
+  bool interrupted_ = false;
+  Console console_;
+  std::optional<LocalSystem> system_;
+  std::optional<RunReport> report_;
+};
+
+int RunUp(const Invocation& invocation) {
+  LocalRun run(invocation);
+  if (!run.Start()) return kExitGood;
+  run.Follow();
+  return run.Finish();
+}
+
+Command UpCommand() {
+  return {"up",
+          "Run a whole system on this host: each node, a sync master and a gateway, as processes on loopback",
+          {{"FILE", "", "The system file", true},
+           {"--for", "DURATION", "End after this long (default: at Ctrl-C)"},
+           {"--csv", "FILE", "Write every signal and device value"},
+           {"--json", "", "Print the run's figures as JSON"},
+           HttpArgument(),
+           {"--delay", "MIN[..MAX]", "One-way delay between services, such as 1ms..3ms"},
+           {"--loss", "PERCENT", "The share of frames that are lost, such as 5%"},
+           {"--seed", "N", "Seed for --delay and --loss (default: 1)"}},
+          RunUp,
+          "Examples:\n  takt up examples/dc_motor.yaml\n  takt up examples/dc_motor.yaml --for 5s --delay "
+          "1ms..3ms --csv run.csv"};
+}
+
+const Registration kUpRegistration(UpCommand);
+
+}  // namespace
+}  // namespace takt::cli
