@@ -1,0 +1,56 @@
+#include <fmt/core.h>
+
+#include "cli/bus_options.h"
+#include "core/text.h"
+#include "node/live_node.h"
+#include "node/open_devices.h"
+#include "platform/clock.h"
+
+namespace takt::cli {
+namespace {
+
+int MakeNodeSafe(const Plan& plan, Index node, Duration origin) {
+  int status = kExitGood;
+  for (const SafeWrite& write : WriteSafeValues(plan, node, {kOrigin + (SinceEpoch() - origin), origin})) {
+    const ChannelPlan& channel = plan.channels[write.channel];
+    if (write.error.empty()) {
+      fmt::print("{} = {}\n", channel.name, FormatValue(channel.type, channel.safe));
+    } else {
+      fmt::print(stderr, "takt: {} is not made safe: {}\n", channel.name, write.error);
+      status = kExitBadVerdict;
+    }
+  }
+  return status;
+}
+
+int RunNodeCommand(const Invocation& invocation) {
+  const std::shared_ptr<const Plan> plan = invocation.Load();
+  const std::string name = invocation.Text("NAME").value_or("");
+  const std::optional<Index> node = FindByName(plan->nodes, name);
+  if (!node) {
+    throw std::runtime_error(
+        fmt::format("the system has no node '{}'{}", name, Suggest(name, NamesOf(plan->nodes))));
+  }
+  const SenderSettings settings = ReadSenderSettings(invocation, *plan);
+  const std::optional<Endpoint> api =
+      invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
+  if (invocation.Has("--safe")) return MakeNodeSafe(*plan, *node, settings.origin);
+  RunNode(plan, *node, settings, api);
+  return kExitGood;
+}
+
+Command DescribeNodeCommand() {
+  std::vector<Argument> arguments = SenderArguments();
+  arguments.insert(arguments.begin(),
+                   {{"FILE", "", "The system file", true},
+                    {"NAME", "", "Which of its nodes this is", true},
+                    {"--api", "ADDR[:PORT]", "Serve gRPC here (default: the node's address, or a free port)"},
+                    {"--safe", "", "Only write the safe values to the node's devices, as after a crash"}});
+  return {"node", "Run one node of a system", arguments, RunNodeCommand,
+          "Example:\n  takt node examples/dc_motor.yaml field --interface eth0"};
+}
+
+const Registration kNodeRegistration(DescribeNodeCommand);
+
+}  // namespace
+}  // namespace takt::cli
