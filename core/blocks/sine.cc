@@ -9,7 +9,7 @@ std::unique_ptr<Block> MakeSine(BlockSetup& setup) {
   return MakeBlock(
       60, [period = setup.Slot("period"), delay = setup.Slot("delay"), amplitude = setup.Slot("amplitude"),
            mean = setup.Slot("mean"), out = setup.Slot("out")](Memory m) {
-        const Duration phase = Phase(Now(m), m[delay].time(), m[period].time());
+        const Duration phase = PhaseOf(Now(m), m[delay].time(), m[period].time());
         const double turns = static_cast<double>(phase.count()) / static_cast<double>(m[period].integer());
         m[out] = Value::Real(m[mean].real() + m[amplitude].real() * SineOfTurns(turns));
       });

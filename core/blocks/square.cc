@@ -14,7 +14,7 @@ std::unique_ptr<Block> MakeSquare(BlockSetup& setup) {
       12, [duty, period = setup.Slot("period"), delay = setup.Slot("delay"), high = setup.Slot("high"),
            low = setup.Slot("low"), out = setup.Slot("out"), q = setup.Slot("q")](Memory m) {
         const Duration high_for{std::llround(m[duty].real() * static_cast<double>(m[period].integer()))};
-        m[q] = Value::Bool(Phase(Now(m), m[delay].time(), m[period].time()) < high_for);
+        m[q] = Value::Bool(PhaseOf(Now(m), m[delay].time(), m[period].time()) < high_for);
         m[out] = m[q].boolean() ? m[high] : m[low];
       });
 }
