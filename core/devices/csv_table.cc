@@ -51,7 +51,7 @@ class CsvTableReader {
  public:
   CsvTableReader(const CsvRequest& request, const SourceFile& file) : request_(request), path_(file.path) {
     FindHeader(file.text);
-    CsvRows split = SplitCsv(file.text, separator_, request.file);
+    CsvSplit split = SplitCsv(file.text, separator_, request.file);
     if (split.unclosed_quote) throw CsvError{*split.unclosed_quote, "this quote is never closed"};
     if (split.rows.empty()) throw CsvError{request.time.where, fmt::format("{} is empty", path_)};
     rows_ = std::move(split.rows);

@@ -103,8 +103,8 @@ std::optional<Duration> ZoneOffset(const std::string& zone) {
 
 }  // namespace
 
-CsvRows SplitCsv(std::string_view text, char separator, std::uint32_t file, std::size_t max_rows) {
-  CsvRows result;
+CsvSplit SplitCsv(std::string_view text, char separator, std::uint32_t file, std::size_t max_rows) {
+  CsvSplit result;
   for (CsvScanner scanner(text, separator, file); !scanner.done() && result.rows.size() < max_rows;) {
     CsvRow row = scanner.TakeRow(result.unclosed_quote);
     if (!std::ranges::all_of(row, &std::string::empty, &CsvCell::text)) result.rows.push_back(std::move(row));

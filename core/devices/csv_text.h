@@ -19,13 +19,13 @@ struct CsvCell {
 };
 using CsvRow = std::vector<CsvCell>;
 
-struct CsvRows {
+struct CsvSplit {
   std::vector<CsvRow> rows;  // without those that are empty or start with #
   std::optional<Location> unclosed_quote;
 };
 
-CsvRows SplitCsv(std::string_view text, char separator, std::uint32_t file,
-                 std::size_t max_rows = ~std::size_t{0});
+CsvSplit SplitCsv(std::string_view text, char separator, std::uint32_t file,
+                  std::size_t max_rows = ~std::size_t{0});
 
 // "Level (m)" and "level [m]" are both {"level", "m"}.
 struct CsvHeading {
