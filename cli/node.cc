@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/bus_options.h"
+#include "cli/ptp_options.h"
 #include "core/text.h"
 #include "node/live_node.h"
 #include "node/open_devices.h"
@@ -24,13 +25,14 @@ int MakeNodeSafe(const Plan& plan, Index node, Duration origin) {
 }
 
 int RunNodeCommand(const Invocation& invocation) {
-  const std::shared_ptr<const Plan> plan = invocation.Load();
+  const auto plan = std::make_shared<Plan>(*invocation.Load());
   const std::string name = invocation.Text("NAME").value_or("");
   const std::optional<Index> node = FindByName(plan->nodes, name);
   if (!node) {
     throw std::runtime_error(
         fmt::format("the system has no node '{}'{}", name, Suggest(name, NamesOf(plan->nodes))));
   }
+  plan->nodes[*node].clock = ReadPtpOptions(invocation, plan->nodes[*node].clock);
   const SenderSettings settings = ReadSenderSettings(invocation, *plan);
   const std::optional<Endpoint> api =
       invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
@@ -46,6 +48,7 @@ Command DescribeNodeCommand() {
                     {"NAME", "", "Which of its nodes this is", true},
                     {"--api", "ADDR[:PORT]", "Serve gRPC here (default: the node's address, or a free port)"},
                     {"--safe", "", "Only write the safe values to the node's devices, as after a crash"}});
+  for (const Argument& argument : PtpArguments()) arguments.push_back(argument);
   return {"node", "Run one node of a system", arguments, RunNodeCommand,
           "Example:\n  takt node examples/dc_motor.yaml field --interface eth0"};
 }

@@ -25,11 +25,14 @@ void Executive::ShutDown() {
   loop_.mailbox().doorbell.Ring();
 }
 
-void Executive::SetClockState(bool trusted, std::string reason, std::optional<PtpStatus> ptp) {
+void Executive::SetClockState(bool trusted, std::uint32_t steps, std::string reason,
+                              std::optional<PtpStatus> ptp) {
   const std::scoped_lock lock(mutex_);
   clock_reason_ = std::move(reason);
   ptp_ = std::move(ptp);
-  if (loop_.mailbox().clock_trusted.exchange(trusted) != trusted) loop_.mailbox().doorbell.Ring();
+  LatchLoop::Mailbox& mailbox = loop_.mailbox();
+  const bool changed = mailbox.clock_trusted.exchange(trusted) != trusted;
+  if (mailbox.clock_steps_judged.exchange(steps) != steps || changed) mailbox.doorbell.Ring();
 }
 
 ExecutiveStatus Executive::Status() {

@@ -30,7 +30,9 @@ class Executive final : public NodeLink {
   std::uint64_t progress() const { return loop_.turns(); }
 
   // For any thread, also before Start. Under `ptp: required` the clock is not trusted until this says so.
-  void SetClockState(bool trusted, std::string reason, std::optional<PtpStatus> ptp);
+  // A step of the clock ends the trust, until a verdict comes whose `steps`, from clock_steps(), includes it.
+  void SetClockState(bool trusted, std::uint32_t steps, std::string reason, std::optional<PtpStatus> ptp);
+  std::uint32_t clock_steps() { return loop_.mailbox().clock_steps; }
 
   // For one thread.
   std::vector<std::string> TakeRefusals() { return loop_.intake().TakeRefusals(); }

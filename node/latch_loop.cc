@@ -61,10 +61,15 @@ void LatchLoop::FollowClock() {
   sender_.ClockStepped(step);
   intake_.budget().ClockStepped(step);
   spinning_until_ = kNever;
+
   // A step within the tolerated error of the clock is a correction, as slewing is.
   constexpr Duration kLargestCorrection = std::chrono::microseconds(100);
   if (std::chrono::abs(step) > std::min(plan_.clock.max_offset, kLargestCorrection)) {
     host_.Tell(clock_.Now(), stimulus::ClockStepped{step});
+  }
+  if (node_.clock.ptp == ClockPlan::Ptp::kRequired && std::chrono::abs(step) > plan_.clock.max_offset) {
+    ++mailbox_.clock_steps;
+    if (std::exchange(clock_trusted_, false)) host_.Tell(clock_.Now(), stimulus::ClockTrust{false});
   }
 }
 
@@ -127,7 +132,9 @@ std::pair<Instant, Index> LatchLoop::NextDeviceEvent() const {
 }
 
 void LatchLoop::TakeCommands(Instant now) {
-  if (const bool trusted = mailbox_.clock_trusted; std::exchange(clock_trusted_, trusted) != trusted) {
+  // In this order, the reverse of Executive::SetClockState's, a verdict from before a step never counts.
+  const bool trusted = mailbox_.clock_steps_judged == mailbox_.clock_steps && mailbox_.clock_trusted;
+  if (std::exchange(clock_trusted_, trusted) != trusted) {
     host_.Tell(now, stimulus::ClockTrust{trusted});
   }
   for (Ring<Command>& commands = mailbox_.commands; commands.Front() != nullptr; commands.Pop()) {

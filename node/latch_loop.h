@@ -27,6 +27,9 @@ class LatchLoop : private BusIntake::Consumer {
     Doorbell doorbell;
     Ring<Command> commands{1024};
     std::atomic<bool> clock_trusted{false};
+    // Steps beyond `max_offset` under `ptp: required`, and how many of them `clock_trusted` allows for.
+    std::atomic<std::uint32_t> clock_steps{0};
+    std::atomic<std::uint32_t> clock_steps_judged{0};
     std::atomic<bool> shut_down{false};
   };
 

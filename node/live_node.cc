@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "node/clock_watch.h"
 #include "node/executive.h"
 #include "node/node_service.h"
 #include "node/peer_log.h"
@@ -52,8 +53,7 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSe
   const NodeService service(plan, node, executive,
                             {.listen = listen,
                              .origin = settings.origin,
-                             .bus_interface = route.interface,
-                             .bus_port = settings.bus.port,
+                             .netem = NetemTargetOf(route),
                              .impairment = settings.impairment,
                              .seed = settings.seed});
   executive.Start(service.port());
@@ -64,6 +64,8 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSe
     spdlog::warn("{}", lack);
   }
 
+  std::optional<ClockWatch> clock_watch;
+  if (own.clock.ptp != ClockPlan::Ptp::kOff) clock_watch.emplace(own.clock, executive);
   NodeWatch watch(executive, *plan, route);
   while (!executive.finished()) {
     if (signals.Wait(kHeartbeat, executive.finished_descriptor())) {

@@ -5,14 +5,14 @@
 
 #include "core/model/plan.h"
 #include "node/node_link.h"
+#include "platform/netem.h"
 
 namespace takt {
 
 struct NodeServiceOptions {
   Endpoint listen;    // port 0: any free one
   Duration origin{};  // since the Unix epoch
-  std::string bus_interface;
-  std::uint16_t bus_port = 0;
+  NetemTarget netem;  // what an injection would shape
   // What the delay line starts with.
   Impairment impairment;
   std::uint64_t seed = 1;
