@@ -45,9 +45,9 @@ Descriptor OpenDeviceSocket() {
       Checked(::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "cannot open a UDP socket"));
 }
 
-class UdpReceiver final : public DeviceLink {
+class UdpInputLink final : public DeviceLink {
  public:
-  explicit UdpReceiver(const UdpSettings& settings)
+  explicit UdpInputLink(const UdpSettings& settings)
       : layout_(settings.incoming), max_age_(settings.pace.max_age), packet_(layout_.bytes) {
     const sockaddr_in address = Resolve(*settings.listen);
     if (settings.only_from) only_from_ = Resolve(*settings.only_from).sin_addr.s_addr;
@@ -117,9 +117,9 @@ class UdpReceiver final : public DeviceLink {
 };
 
 // Sends from the latch itself, since that cannot block and a hand-over would add jitter.
-class UdpSender final : public Device {
+class UdpOutputDevice final : public Device {
  public:
-  explicit UdpSender(const UdpSettings& settings)
+  explicit UdpOutputDevice(const UdpSettings& settings)
       : layout_(settings.outgoing),
         first_output_(settings.incoming.fields.size()),
         peer_(Resolve(*settings.send_to)),
@@ -128,7 +128,7 @@ class UdpSender final : public Device {
   }
 
   // The last packet has the safe values, and nothing acknowledges it.
-  ~UdpSender() override {
+  ~UdpOutputDevice() override {
     for (int repeats = 0; sent_ && repeats < 2; ++repeats) {
       std::this_thread::sleep_for(std::chrono::milliseconds(5));
       Flush({});
@@ -209,10 +209,10 @@ DeviceModel ReadUdpDevice(Fields& fields, LoadContext& /*context*/) {
     std::unique_ptr<Device> receiver;
     if (settings.listen) {
       receiver = OpenInBackground(subject, settings.incoming.fields.size(), settings.pace,
-                                  std::make_unique<UdpReceiver>(settings));
+                                  std::make_unique<UdpInputLink>(settings));
     }
     return JoinDevices(std::move(receiver),
-                       settings.send_to ? std::make_unique<UdpSender>(settings) : nullptr);
+                       settings.send_to ? std::make_unique<UdpOutputDevice>(settings) : nullptr);
   };
   return model;
 }
