@@ -71,7 +71,8 @@ class BlockDeclaration final : public BlockSetup {
 
   bool Given(std::string_view name) const override {
     if (const Port* input = FindPort(inputs_, name)) return SourceOf(*input) != nullptr;
-    return fields_.item().Find(name) != nullptr;
+    const Item* item = fields_.item().Find(name);
+    return item != nullptr && !(parameters_.contains(std::string(name)) && item->scalar.text == kOptional);
   }
 
   Index AddInput(const Variable& input, bool required) override {
@@ -164,6 +165,7 @@ class BlockDeclaration final : public BlockSetup {
     const bool required =
         info.fallback == kRequired && !(level_.assembly().trial() && level_.prefix().empty());
     const Item* item = required ? fields_.Required(info.name) : fields_.Optional(info.name);
+    if (info.fallback == kOptional && item != nullptr && item->scalar.text == kOptional) item = nullptr;
     Index slot = kNoIndex;
     bool known = false;
     if (item != nullptr && level_.in_composite() && item->is_scalar() &&

@@ -1,9 +1,15 @@
+#include <sleef.h>
+
 #include "core/blocks/block.h"
-#include "core/blocks/portable_math.h"
 #include "core/blocks/start_value.h"
 
 namespace takt {
 namespace {
+
+// 1 - exp(-dt / tau). SLEEF gives the same bits on every processor, which the C library does not.
+double LowPassGain(Duration dt, Duration tau) {
+  return -Sleef_cinz_expm1d1_u10purec(-Seconds(dt) / Seconds(tau));
+}
 
 std::unique_ptr<Block> MakeLowPass(BlockSetup& setup) {
   return MakeBlock(50, [start = StartValue(setup, "input"), in = setup.Slot("in"), out = setup.Slot("out"),
@@ -11,8 +17,7 @@ std::unique_ptr<Block> MakeLowPass(BlockSetup& setup) {
     const double previous = start.PreviousOutput(m);
     m[out] = m[tau].integer() == 0
                  ? m[in]
-                 : Value::Real(previous + DecayedFraction(Seconds(Dt(m)) / Seconds(m[tau].time())) *
-                                              (m[in].real() - previous));
+                 : Value::Real(previous + LowPassGain(Dt(m), m[tau].time()) * (m[in].real() - previous));
   });
 }
 

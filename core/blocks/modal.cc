@@ -159,7 +159,10 @@ A mode's expressions can name its own blocks, all that the modal block's inputs 
 - `entered`, true in the release that enters the mode;
 - `previous.OUTPUT`, the modal block's output before this release.
 
-With those two a `pid` takes over without a bump, as in the example. Its gain is tuned as `drive.automatic.pi.kp`.)",
+With those two names a `pid` takes over without a bump, as in the example. Its gain is tuned as `drive.automatic.pi.kp`.
+
+A signal that any mode names is an input of the actor in all of them. For a manual mode to outlive a lost
+sensor, test `stale()` of its signal, for example in a transition out of the automatic mode.)",
       .example = R"(panel:
   type: state_machine
   states:

@@ -23,6 +23,7 @@ class Pid final : public Block {
         ki_(setup.Slot("ki")),
         kd_(setup.Slot("kd")),
         filter_(setup.Slot("filter")),
+        max_dt_(setup.Slot("max_dt")),
         limits_(setup),
         derivative_(setup.RealState()),
         previous_(setup.RealState()),
@@ -69,10 +70,17 @@ class Pid final : public Block {
       m[derivative_] = Value::Real((filter * m[derivative_].real() + change) / (filter + dt));
       m[previous_] = Value::Real(watched);
     }
-    const double integral = m[integral_].real() + m[ki_].real() * dt * error;
+    const double integral =
+        m[integral_].real() + m[ki_].real() * std::min(dt, Seconds(LongestStep(m))) * error;
     const double wanted = direct + integral + m[derivative_].real();
     m[integral_] = Value::Real(Unwound(m, integral, direct + m[derivative_].real()));
     return wanted;
+  }
+
+  // The input `dt` can be as long as an outage, or as the time since the origin.
+  Duration LongestStep(Memory m) const noexcept {
+    if (m[max_dt_].integer() != 0) return m[max_dt_].time();
+    return std::max<Duration>(std::chrono::seconds(1), std::min(Dt(m), Duration::max() / 10) * 10);
   }
 
   // Against a limit the integral grows only as far as makes the output reach it. One that is beyond the limit
@@ -92,7 +100,7 @@ class Pid final : public Block {
 
   Index setpoint_, measured_, feedforward_, manual_, manual_value_, reset_, dt_;
   Index out_, saturated_, integral_;
-  Index kp_, ki_, kd_, filter_;
+  Index kp_, ki_, kd_, filter_, max_dt_;
   Limits limits_;
   Index derivative_, previous_, started_;
   bool on_error_;
@@ -121,12 +129,15 @@ BlockType PidBlock() {
                      {"kd", Type::kLreal, "derivative gain, in seconds", "0"},
                      {"filter", Type::kTime, "time constant of the derivative's low-pass", "0s",
                       Range::kNonNegative},
+                     {"max_dt", Type::kTime,
+                      "caps the dt that I integrates over; zero for the larger of 1s and 10 `dt()`", "0s",
+                      Range::kNonNegative},
                      Limits::MinInfo(),
                      Limits::MaxInfo()},
       .settings = {{"derivative", "`measurement` or `error`", "what D acts on", "measurement"}},
       .equations = R"(e   = setpoint - measured
 x   = -measured, or e with `derivative: error`
-I  += ki * dt * e
+I  += ki * dt * e,  with dt capped by max_dt
 D   = (filter * D + kd * (x - previous x)) / (filter + dt)
 out = LIMIT(min, kp * e + I + D + feedforward, max)
 
@@ -139,7 +150,8 @@ At a limit, I grows no further than keeps the output there, so the output leaves
 error turns. Changing `ki` does not move the output. With `ki: 0`, the I that manual mode leaves stays as a bias.
 
 For time-aware control, connect `dt` to the time between the births of successive samples. While `dt` is zero
-or less there is no new sample, and I and D hold.)",
+or less there is no new sample, and I and D hold. The cap keeps the first sample, or the one after an outage,
+from throwing I far off.)",
       .example = "speed: {type: pid, kp: 0.1, ki: 1.5, min: -24, max: 24, in: {setpoint: 100, measured: 95}}",
       .make = [](BlockSetup& setup) { return std::make_unique<Pid>(setup); },
   };

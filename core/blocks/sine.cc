@@ -1,17 +1,19 @@
+#include <sleef.h>
+
 #include "core/blocks/block.h"
 #include "core/blocks/phase.h"
-#include "core/blocks/portable_math.h"
 
 namespace takt {
 namespace {
 
+// SLEEF gives the same bits on every processor, which the C library does not.
 std::unique_ptr<Block> MakeSine(BlockSetup& setup) {
   return MakeBlock(
       60, [period = setup.Slot("period"), delay = setup.Slot("delay"), amplitude = setup.Slot("amplitude"),
            mean = setup.Slot("mean"), out = setup.Slot("out")](Memory m) {
         const Duration phase = PhaseOf(Now(m), m[delay].time(), m[period].time());
         const double turns = static_cast<double>(phase.count()) / static_cast<double>(m[period].integer());
-        m[out] = Value::Real(m[mean].real() + m[amplitude].real() * SineOfTurns(turns));
+        m[out] = Value::Real(m[mean].real() + m[amplitude].real() * Sleef_cinz_sinpid1_u05purec(2 * turns));
       });
 }
 

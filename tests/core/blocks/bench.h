@@ -40,6 +40,7 @@ class Bench final : public st::Scope {
 
   std::vector<std::string> Errors() { return context_.diagnostics().Lines(); }
   const Network& network() const { return *network_; }
+  std::vector<Value> memory() const { return memory_; }
 
   void Set(const std::string& name, double number) {
     const st::Symbol symbol = variables_.at(name);

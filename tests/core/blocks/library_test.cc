@@ -1,6 +1,5 @@
 #include <numeric>
 
-#include "core/blocks/portable_math.h"
 #include "tests/core/blocks/bench.h"
 
 namespace takt {
@@ -128,14 +127,6 @@ TEST(BlockLibrary, NoiseDependsOnTheSeedAndTheInstantAlone) {
   restarted.now += 2 * restarted.period;
   EXPECT_THAT(restarted.Run("b.out", 1), Gives({5 + 2 * whole[2]}));
   EXPECT_NE(Bench("b: {type: noise, seed: 2}").Run("b.out", 3), whole);
-}
-
-TEST(BlockLibrary, PortableFunctionsAgreeWithTheCLibrary) {
-  for (int i = 0; i <= 1000; ++i) {
-    EXPECT_NEAR(SineOfTurns(i / 1000.0), std::sin(2 * M_PI * i / 1000.0), 2e-15);
-    const double x = std::pow(10, i / 50.0 - 18);
-    EXPECT_NEAR(DecayedFraction(x) / -std::expm1(-x), 1, 2e-15);
-  }
 }
 
 }  // namespace

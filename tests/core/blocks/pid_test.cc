@@ -59,8 +59,14 @@ TEST(PidBlock, ManualWithoutAValueHoldsAndResetStartsOver) {
 
 TEST(PidBlock, UsesEachSamplesOwnIntervalAndHoldsWithoutOne) {
   Bench bench = PidBench("ki: 1, kd: 1", ", dt: t");
-  EXPECT_THAT(bench.Trace("c.out", {{"y", {-1, -2, -2, -2, -2}}, {"t", {1, 0.5, 0, -1, 2}}}),
-              Gives({1, 4, 4, 4, 6}));
+  EXPECT_THAT(bench.Trace("c.out", {{"y", {-1, -2, -2, -2, -2}}, {"t", {1, 0.5, 0, -1, 1}}}),
+              Gives({1, 4, 4, 4, 4}));
+}
+
+TEST(PidBlock, AnIntervalOfDecadesDoesNotThrowTheIntegral) {
+  const std::map<std::string, Bench::Numbers> inputs{{"x", {1}}, {"t", {1.8e9}}};
+  EXPECT_THAT(PidBench("ki: 1, max: none", ", dt: t").Trace("c.out", inputs), Gives({1}));
+  EXPECT_THAT(PidBench("ki: 1, max_dt: 50ms", ", dt: t").Trace("c.out", inputs), Gives({0.05}));
 }
 
 }  // namespace

@@ -31,6 +31,17 @@ TEST(BlockReference, EveryTypeIsDescribedAndItsExampleRuns) {
   }
 }
 
+TEST(BlockReference, TheManualsCompositeRuns) {
+  const std::string page = BlocksManualPage();
+  const auto listing = [&page](const std::string& start) {
+    const std::size_t first = page.find(start);
+    return page.substr(first, page.find("```", first) - first);
+  };
+  Bench bench(listing("types:\n  series_pi") + listing("blocks:\n  speed: {type: series_pi"));
+  EXPECT_THAT(bench.Run("speed.out", 2), Gives({0.55, 0.6}));
+  EXPECT_EQ(bench.Tune("speed.smooth.tau", 1), "");
+}
+
 TEST(BlockReference, EveryStatedDefaultIsAValueOfItsType) {
   const auto expect_valid = [](const auto& infos) {
     for (const auto& info : infos) {
