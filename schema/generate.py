@@ -31,7 +31,10 @@ SHARED = {
 }
 SELECTED_BY = {"block": "type", "device": "driver"}
 # The keys of these are names that the user has declared elsewhere.
-FREE = r"block:[^.]*\.in|block:modal\.modes\.\*\.outputs|device:st_plant\.derivatives"
+FREE = (
+    r"block:[^.]*\.in|block:modal\.modes\.\*\.outputs|device:st_plant\.derivatives"
+    r"|block:iec61499\.(.*\.)?with"
+)
 
 DURATION = {"type": "string", "examples": ["10ms"]}
 FORMS: dict[str, Json] = {
@@ -70,7 +73,9 @@ class Survey:
 
     def _visit(self, item: Json, name: str) -> None:
         if name in SELECTED_BY:
-            name += ":" + next(child["text"] for child in item["children"] if child["key"] == SELECTED_BY[name])
+            name += ":" + next(
+                child["text"] for child in item["children"] if child["key"] == SELECTED_BY[name]
+            )
         place = self.places[name]
         for asked in item["asked"] or []:
             forms = place.keys.setdefault(asked["key"], [])
@@ -80,7 +85,9 @@ class Survey:
             step = "-" if item["list"] else child["key"] if item["asked"] else "*"
             below = f"{name}.{step}"
             if not re.fullmatch(FREE, below):
-                below = next((shared for pattern, shared in SHARED.items() if re.fullmatch(pattern, below)), below)
+                below = next(
+                    (shared for pattern, shared in SHARED.items() if re.fullmatch(pattern, below)), below
+                )
                 place.inner[step] = below
                 self._visit(child, below)
 
@@ -114,7 +121,10 @@ class Schema:
         place = self._places[name]
         schema: Json = {}
         if place.keys:
-            schema = {"properties": {key: self._key(name, key) for key in place.keys}, "additionalProperties": False}
+            schema = {
+                "properties": {key: self._key(name, key) for key in place.keys},
+                "additionalProperties": False,
+            }
         if "*" in place.inner and ((entry := self._below(place.inner["*"])) or place.keys):
             schema["additionalProperties"] = entry
         if "-" in place.inner and (element := self._below(place.inner["-"])):
@@ -141,15 +151,24 @@ class Schema:
             "required": [key],
             "properties": {key: {"anyOf": [{"enum": list(cases)}, {"type": "string"}]}},
             "allOf": [
-                {"if": {"properties": {key: {"const": name}}, "required": [key]}, "then": case} for name, case in cases.items()
+                {"if": {"properties": {key: {"const": name}}, "required": [key]}, "then": case}
+                for name, case in cases.items()
             ],
         }
 
     def whole(self) -> Json:
         definitions = {name: self._shape(name) for name in SHARED.values()}
-        definitions["block"] = self._selection("type", {name: self._block(name) for name in self._catalog["blocks"]})
-        definitions["device"] = self._selection("driver", {name: self._shape(f"device:{name}") for name in self._catalog["drivers"]})
-        head = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Takt system file", "type": "object"}
+        definitions["block"] = self._selection(
+            "type", {name: self._block(name) for name in self._catalog["blocks"]}
+        )
+        definitions["device"] = self._selection(
+            "driver", {name: self._shape(f"device:{name}") for name in self._catalog["drivers"]}
+        )
+        head = {
+            "$schema": "http://json-schema.org/draft-07/schema#",
+            "title": "Takt system file",
+            "type": "object",
+        }
         return head | self._shape("system") | {"definitions": definitions}
 
 
@@ -160,8 +179,13 @@ def loader_keys(program: str, *arguments: str) -> Json:
 def specimen(catalog: Json) -> Json:
     document: Json = yaml.load((HERE / "specimen.yaml").read_text(), yaml.BaseLoader)
     for name, block in catalog["blocks"].items():
-        document["actors"][f"with_{name}"] = {"period": "1s", "blocks": yaml.load(block["example"], yaml.BaseLoader)}
-    devices = {f"bare_{name}": {"driver": name, "sim": {"driver": "state_space"}} for name in catalog["drivers"]}
+        document["actors"][f"with_{name}"] = {
+            "period": "1s",
+            "blocks": yaml.load(block["example"], yaml.BaseLoader),
+        }
+    devices = {
+        f"bare_{name}": {"driver": name, "sim": {"driver": "state_space"}} for name in catalog["drivers"]
+    }
     document["nodes"]["bare"] = {"devices": devices}
     return document
 

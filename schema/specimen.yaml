@@ -50,6 +50,7 @@ actors:
     blocks:
       machine: {type: state_machine, from_any: [{to: first}], states: {first: []}}
       selector: {type: modal, outputs: {y: {type: lreal}}, modes: {first: {}}}
+      application: {type: iec61499, network: {counter: {fb: E_CTU}}}
   event: {trigger: brief}
   stepped:
     period: 1s

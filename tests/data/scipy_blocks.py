@@ -21,7 +21,14 @@ def continuous(num, den, u):
 
 
 def blocks():
-    pid = {"type": "pid", "kp": 2, "ki": 3, "kd": 0.4, "filter": "250ms", "in": {"setpoint": "x", "measured": "y"}}
+    pid = {
+        "type": "pid",
+        "kp": 2,
+        "ki": 3,
+        "kd": 0.4,
+        "filter": "250ms",
+        "in": {"setpoint": "x", "measured": "y"},
+    }
     pi = continuous([2, 3], [1, 0], X - Y)
     yield pid | {"derivative": "error"}, "out", pi + continuous([0.4, 0], [0.25, 1], X - Y)
     yield pid, "out", pi - continuous([0.4, 0], [0.25, 1], Y - Y[0])
@@ -42,19 +49,35 @@ def blocks():
     table = interpolate.interp1d(x, y, bounds_error=False, fill_value=(y[0], y[-1]))
     yield {"type": "lookup", "x": x, "y": y, "in": "x"}, "out", table(X)
     yield {"type": "sine", "period": "730ms", "delay": "20ms"}, "out", np.sin(2 * np.pi * (T - 0.02) / 0.73)
-    yield {"type": "square", "period": "730ms", "duty": 0.3, "low": -1}, "out", signal.square(2 * np.pi * T / 0.73, 0.3)
+    yield (
+        {"type": "square", "period": "730ms", "duty": 0.3, "low": -1},
+        "out",
+        signal.square(2 * np.pi * T / 0.73, 0.3),
+    )
 
 
 def plants():
     """Each plant gets X[k] and is read after intervals[k] nanoseconds: stiff, undamped, and singular."""
     intervals = [1, 999, 8_000_000, 123_456_789, 0, 2_999_999_999, 31, 60_000_000_001]
-    for a, b in [([[-0.1, 500], [-5, -2e5]], [[0], [1e5]]), ([[0, 1], [-400, 0]], [[0], [400]]), ([[0, 1], [0, 0]], [[0], [1]])]:
+    for a, b in [
+        ([[-0.1, 500], [-5, -2e5]], [[0], [1e5]]),
+        ([[0, 1], [-400, 0]], [[0], [400]]),
+        ([[0, 1], [0, 0]], [[0], [1]]),
+    ]:
         m = np.block([[np.array(a), np.array(b)], [np.zeros((1, 3))]])
         z, expected = np.array([1.0, 0, 0]), []
         for u, interval in zip(X, intervals, strict=False):
             z = linalg.expm(m * interval / 1e9) @ [z[0], z[1], u]
             expected.append(z[0] + 0.5 * u)
-        device = {"a": a, "b": b, "c": [[1, 0]], "d": [[0.5]], "initial": [1, 0], "inputs": ["u"], "outputs": ["y"]}
+        device = {
+            "a": a,
+            "b": b,
+            "c": [[1, 0]],
+            "d": [[0.5]],
+            "initial": [1, 0],
+            "inputs": ["u"],
+            "outputs": ["y"],
+        }
         yield {"device": device, "intervals": intervals, "expected": expected}
 
 

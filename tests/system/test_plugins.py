@@ -12,7 +12,7 @@ from harness.takt import edited
 
 @pytest.fixture(scope="module")
 def tank(tmp_path_factory):
-    """The example's system file, in a copy of its folder that is built against the installed package alone."""
+    """The example's system file, in a copy of its folder built against the installed package alone."""
     prefix = tmp_path_factory.mktemp("installed")
     source = tmp_path_factory.mktemp("outside") / "my plugin"
     shutil.copytree(EXAMPLES / "plugin", source, ignore=shutil.ignore_patterns("build"))
@@ -32,7 +32,9 @@ def variant(tank, replacements):
 
 
 def test_the_example_holds_its_level(takt, tank, tmp_path):
-    summary = json.loads(takt.run("sim", tank, "--for", "60s", "--json", "--csv", tmp_path / "tank.csv").stdout)
+    summary = json.loads(
+        takt.run("sim", tank, "--for", "60s", "--json", "--csv", tmp_path / "tank.csv").stdout
+    )
     assert summary["actors"]["level"]["misses"] == 0
     with (tmp_path / "tank.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if int(row["time_ns"]) >= 40e9]
@@ -61,14 +63,19 @@ def test_mistakes_around_a_plugin_are_located(takt, tank, edit, error):
 @pytest.mark.parametrize(
     ("source", "error"),
     [
-        ("unsigned takt_plugin_abi_version(void) { return 999; }", "built for version 999 of the plugin interface"),
+        (
+            "unsigned takt_plugin_abi_version(void) { return 999; }",
+            "built for version 999 of the plugin interface",
+        ),
         ("int unrelated;", "is not a Takt plugin"),
     ],
 )
 def test_a_library_that_does_not_fit_is_refused(takt, processes, tmp_path, source, error):
     (tmp_path / "other.c").write_text(source)
     processes.run("gcc", "-shared", "-fPIC", "-o", "other.so", "other.c", cwd=tmp_path)
-    assert error in processes.run(takt.program, "blocks", "--plugin", "other.so", cwd=tmp_path, status=2).stderr
+    assert (
+        error in processes.run(takt.program, "blocks", "--plugin", "other.so", cwd=tmp_path, status=2).stderr
+    )
 
 
 def test_blocks_lists_and_describes_types_including_a_plugins(takt, tank):

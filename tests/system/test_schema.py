@@ -11,7 +11,9 @@ from harness.takt import edited
 
 SCHEMA_TEXT = (ROOT / "schema/takt.schema.json").read_text()
 VALIDATOR = jsonschema.Draft7Validator(json.loads(SCHEMA_TEXT))
-REMEDY = "add a map that makes the loader ask for it to schema/specimen.yaml, and run scripts/update-reference"
+REMEDY = (
+    "add a map that makes the loader ask for it to schema/specimen.yaml, and run scripts/update-reference"
+)
 
 
 class EditorYaml(yaml.SafeLoader):
@@ -31,7 +33,9 @@ for tag, pattern in {
 
 
 def complaints(text):
-    return [f"{error.json_path}: {error.message}" for error in VALIDATOR.iter_errors(yaml.load(text, EditorYaml))]
+    return [
+        f"{error.json_path}: {error.message}" for error in VALIDATOR.iter_errors(yaml.load(text, EditorYaml))
+    ]
 
 
 def test_the_schema_is_what_the_loader_gives_today(processes):
@@ -55,7 +59,9 @@ def test_every_key_in_the_loaders_source_is_in_the_schema():
 
 
 def test_every_example_is_valid():
-    files = [path for path in EXAMPLES.rglob("*.yaml") if re.search(r"^(takt|types):", path.read_text(), re.M)]
+    files = [
+        path for path in EXAMPLES.rglob("*.yaml") if re.search(r"^(takt|types):", path.read_text(), re.M)
+    ]
     assert EXAMPLES / "dc_motor.yaml" in files
     found = {path.name: errors for path in files if (errors := complaints(path.read_text()))}
     assert not found, f"if a key is new, {REMEDY}"
