@@ -11,6 +11,7 @@ namespace {
 constexpr int kMostEventRounds = 100;
 // A longer gap is a clock step, through which the plant stands still.
 constexpr std::int64_t kMostStepsAtOnce = 10'000'000;
+constexpr std::int64_t kMostStepsRepeated = 10'000;
 
 class StPlant final : public Device {
  public:
@@ -46,7 +47,7 @@ class StPlant final : public Device {
 
   bool Write(Index channel, Instant at, Value value) noexcept override {
     if (channel >= m_.inputs) return false;
-    if (at != Time()) at = AdvanceTo(at);
+    if (at != Time() || looking_ahead_) at = AdvanceTo(at);
     Value& input = slots_[m_.first_input + channel];
     if (input == value || failed()) return !failed();
     if (at > Time()) Integrate(at);
@@ -69,7 +70,10 @@ class StPlant final : public Device {
   std::optional<DeviceEvent> TakeEvent(Instant now) noexcept override {
     if (capacity_ == 0) return std::nullopt;
     if (now >= Time()) SkipClockStep(now);
-    while (queued() == 0 && NextEvent() <= now) Step();
+    while (queued() == 0 && NextEvent() <= now) {
+      Remember();
+      Step();
+    }
     if (NextEvent() > now) return std::nullopt;
     const auto queue = std::span(memory_).subspan(1, capacity_ * kQueuedSlots);
     const DeviceEvent event{static_cast<Index>(queue[1].integer()), queue[0].instant(), queue[2]};
@@ -114,12 +118,35 @@ class StPlant final : public Device {
 
   // The plant carries on from the state that it is in.
   void SkipClockStep(Instant at) noexcept {
-    if (at < Time() || (at - Time()) / m_.step > kMostStepsAtOnce) SetTime(at);
+    if (at >= Time() && (at - Time()) / m_.step <= kMostStepsAtOnce) return;
+    SetTime(at);
+    raised_until_ = kLongAgo;
+  }
+
+  // A live node that wakes late asks for events before it makes the reads and writes that were due earlier.
+  // So the plant remembers where it was, and goes back for those, without raising anything twice.
+  void Remember() noexcept {
+    const bool recent =
+        (Time() - remembered_[StPlantModel::kTimeSlot].instant()) / m_.step < kMostStepsRepeated;
+    if (!std::exchange(looking_ahead_, true) || !recent)
+      std::copy_n(slots_.begin(), remembered_.size(), remembered_.begin());
+  }
+
+  void GoBackFor(Instant at) noexcept {
+    if (!std::exchange(looking_ahead_, false) || at >= Time() ||
+        at < remembered_[StPlantModel::kTimeSlot].instant())
+      return;
+    raised_until_ = std::max(raised_until_, Time());
+    for (const StPlantModel::Output& output : m_.outputs) {
+      if (output.last != kNoIndex) remembered_[output.last] = slots_[output.last];
+    }
+    std::ranges::copy(remembered_, slots_.begin());
   }
 
   // Takes the whole steps up to `at`, and returns it as the plant sees it.
   Instant AdvanceTo(Instant at) noexcept {
     at = std::max(at, kOrigin);
+    GoBackFor(at);
     Flush(at);
     SkipClockStep(at);
     while (!failed() && GridBefore(Time()) + m_.step <= at) Step();
@@ -188,8 +215,10 @@ class StPlant final : public Device {
       if (event.was_true == kNoIndex) continue;
       const bool holds = Holds(event);
       const bool rose = !std::exchange(slots_[event.was_true], Value::Bool(holds)).boolean() && holds;
-      if (rose) Fire(event);
-      fired = fired || rose;
+      if (!rose) continue;
+      Fire(event);
+      slots_[event.was_true] = Value::Bool(Holds(event));
+      fired = true;
     }
     return fired;
   }
@@ -204,7 +233,7 @@ class StPlant final : public Device {
     for (int round = 0; FireGuarded() && !failed(); ++round) {
       if (round == kMostEventRounds) Fail({FaultKind::kStepBudget});
     }
-    Raise(true);
+    if (Time() >= raised_until_) Raise(true);
   }
 
   // Notes the outputs' values. A full queue loses its newest event, so the last value always gets through.
@@ -231,6 +260,9 @@ class StPlant final : public Device {
   std::size_t capacity_ = 0;
   std::vector<double> from_;
   std::vector<double> sum_;
+  std::vector<Value> remembered_ = std::vector<Value>(m_.state_size);
+  bool looking_ahead_ = false;
+  Instant raised_until_ = kLongAgo;
   Fault fault_;
   bool began_ = false;
   bool unsettled_ = false;  // between a Write and its Flush

@@ -115,6 +115,9 @@ class ApplicationCompiler {
     if (st::IsElementary(sink.type.kind) ? st::Widens(source.type.kind, sink.type.kind)
                                          : sink.type.SameAs(source.type))
       return true;
+    // A block that was refused may have been what gives the source its type.
+    if (!graph_.complete && !graph_.vertices[from.instance].outputs[from.port].port->generic.empty())
+      return false;
     const std::string converter =
         st::Uppercase(fmt::format("F_{}_TO_{}", source.type.Name(), sink.type.Name()));
     const Vertex& consumer = graph_.vertices[to.instance];

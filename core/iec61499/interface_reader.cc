@@ -107,8 +107,7 @@ std::optional<std::vector<Value>> ReadConstant(const SourceText& value, const st
     for (const char c : literal.text) quoted += c == '\'' || c == '$' ? std::string{'$', c} : std::string{c};
     literal.text = quoted + "'";
   }
-  return st::CompileConstant(literal, st::DataType::Text(st::Kind::kWstring, type.capacity), name, {},
-                             library.diagnostics());
+  return st::CompileConstant(literal, type, name, {}, library.diagnostics());
 }
 
 bool ReadVariable(const Tag& declaration, Library& library, std::vector<Port>& ports) {

@@ -84,13 +84,14 @@ class SystemWriter {
     std::string text = fmt::format(R"(# Imported from {} by `takt import`. Each resource is an actor.
 # A signal carries what a block sends to other resources, and its data outputs that are connected to nothing.
 # An event travels as a count with its two timestamps, so a lost frame loses no event.
+# As in IEC 61499, a device that falls silent just sends no events: no signal goes stale.
 takt: 1
 name: {}
 )",
                                    YamlScalar(options_.source), Identifiers().Take(project_.name));
     if (!signals_.empty()) text += "\nsignals:\n";
     for (const auto& [instance, signal] : signals_)
-      text += fmt::format("  {}:\n{}", signal.name, signal.text);
+      text += fmt::format("  {}:\n    max_age: none\n    vars:\n{}", signal.name, signal.text);
     return text + NodesAndActors();
   }
 
@@ -139,10 +140,8 @@ name: {}
     Signal& signal = signals_[output.instance];
     if (signal.name.empty()) signal.name = signal_names_.Take(names_[output.instance]);
     const auto add = [&](const std::string& suffix, const std::string& type) {
-      // `vars` would make the map a signal's long form.
-      const std::string variable =
-          signal.variables.Take(outlet.name == "vars" ? "vars_" : outlet.name + suffix);
-      signal.text += fmt::format("    {}: {}\n", variable, type);
+      const std::string variable = signal.variables.Take(outlet.name + suffix);
+      signal.text += fmt::format("      {}: {}\n", variable, type);
       entry->second.push_back(signal.name + "." + variable);
       ActorOf(output.instance).outputs += fmt::format("      {}: app.{}.{}{}\n", entry->second.back(),
                                                       names_[output.instance], outlet.name, suffix);

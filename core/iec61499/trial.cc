@@ -135,6 +135,7 @@ class TrialRun final : Application::Observer {
     std::string line = NameOf(outlet);
     for (const Index number : outlet.with) {
       const Application::Outlet& data = application_.value().outlets[number];
+      if (outlet.name.find('.') != std::string::npos && data.name.find('.') == std::string::npos) continue;
       line += fmt::format(" {}={}", data.name, st::FormatLiteral(data.type.value(), &memory_[data.value]));
     }
     print_(line);

@@ -51,7 +51,14 @@ Instance ReadInstance(const Tag& tag, Library& library) {
   Instance instance{tag["Name"], tag.where, tag["Type"], {}, nullptr, tag.name == "SubApp"};
   for (const Tag& child : tag.children) {
     if (child.name == "Parameter") {
-      if (!child["Value"].empty()) instance.parameters.push_back({child["Name"], child.Source("Value")});
+      const SourceText value = child.Source("Value");
+      if (value.text.size() > 2 && value.text.starts_with('%') && value.text.ends_with('%')) {
+        library.diagnostics().Error(
+            value.start,
+            fmt::format("{} is a placeholder of 4diac's virtual DNS: write the value", value.text));
+      } else if (!value.text.empty()) {
+        instance.parameters.push_back({child["Name"], value});
+      }
     } else if (!instance.subapplication || !child.name.starts_with("SubApp")) {
       RefuseUnlessDescriptive(child, library.diagnostics());
     }
@@ -65,7 +72,10 @@ Instance ReadInstance(const Tag& tag, Library& library) {
   return instance;
 }
 
-Connection ReadConnection(const Tag& tag, Diagnostics& diagnostics) {
+void ReadConnection(const Tag& tag, Diagnostics& diagnostics, FbNetwork& network) {
+  if (tag["Source"].empty() || tag["Destination"].empty()) {
+    return diagnostics.Error(tag.where, "a connection needs a Source and a Destination");
+  }
   for (const Tag& attribute : tag.children) {
     if (Lowercase(attribute["Name"]).ends_with("negated") && Lowercase(attribute["Value"]) == "true") {
       diagnostics.Error(
@@ -74,7 +84,7 @@ Connection ReadConnection(const Tag& tag, Diagnostics& diagnostics) {
                       tag["Source"]));
     }
   }
-  return {tag["Source"], tag["Destination"], tag.where};
+  network.connections.push_back({tag["Source"], tag["Destination"], tag.where});
 }
 
 void CheckDistinctNames(const FbType& type, Diagnostics& diagnostics) {
@@ -105,8 +115,7 @@ FbNetwork ReadNetwork(const Tag* network, Library& library) {
     if (tag.name == "FB" || tag.name == "SubApp") {
       result.instances.push_back(ReadInstance(tag, library));
     } else if (tag.name.ends_with("Connections")) {
-      for (const Tag& connection : tag.children)
-        result.connections.push_back(ReadConnection(connection, library.diagnostics()));
+      for (const Tag& connection : tag.children) ReadConnection(connection, library.diagnostics(), result);
     } else {
       RefuseUnlessDescriptive(tag, library.diagnostics());
     }

@@ -20,6 +20,8 @@ bool Adapts(const Emitter& emitter, const Operand& value, Kind kind) {
 }
 
 bool Takes(const Emitter& emitter, Kind kind, const Operand& value) {
+  // Old files write either kind of quotes for either kind of string.
+  if (value.constant() && IsText(value.kind())) return IsText(kind);
   return value.untyped ? Adapts(emitter, value, kind) : Widens(value.kind(), kind);
 }
 

@@ -131,6 +131,31 @@ TEST(Expression, StandardFunctions) {
                 {"int", "a[i - 5] + UPPER_BOUND(a, 1)", "23"}});
 }
 
+// Every processor must give these bits. Each is also what the C library gives, to one unit in the last place.
+TEST(Expression, TranscendentalFunctionsGiveTheSameBitsEverywhere) {
+  for (const auto& [expression, bits, reference] :
+       {std::tuple{"SIN(x)", "0.5984721441039564", std::sin(2.5)},
+        {"COS(x * 1e9)", "-0.12696416142419395", std::cos(2500000000.0)},
+        {"TAN(x)", "-0.7470222972386603", std::tan(2.5)},
+        {"ASIN(1 / x)", "0.41151684606748806", std::asin(0.4)},
+        {"ACOS(1 / x)", "1.1592794807274085", std::acos(0.4)},
+        {"ATAN(x)", "1.1902899496825317", std::atan(2.5)},
+        {"ATAN2(x, -1)", "1.9513027039072615", std::atan2(2.5, -1)},
+        {"EXP(x)", "12.182493960703473", std::exp(2.5)},
+        {"LN(x)", "0.9162907318741551", std::log(2.5)},
+        {"LOG(x)", "0.3979400086720376", std::log10(2.5)},
+        {"x ** 1.7", "4.747861205827337", std::pow(2.5, 1.7)},
+        {"SINH(x)", "6.0502044810397875", std::sinh(2.5)},
+        {"COSH(x)", "6.132289479663686", std::cosh(2.5)},
+        {"TANH(x)", "0.9866142981514303", std::tanh(2.5)}}) {
+    EXPECT_EQ(Assigned("lreal", expression), bits);
+    EXPECT_DOUBLE_EQ(std::stod(bits), reference) << expression;
+  }
+  ExpectValues({{"lreal", "10 ** (x + 0.5)", "1000.0"},
+                {"lreal", "LOG(400 * x)", "3.0"},
+                {"lreal", "(-x) ** 3", "-15.625"}});
+}
+
 TEST(Expression, Conversions) {
   ExpectValues({{"int", "LREAL_TO_INT(x)", "2"},
                 {"int", "lreal_to_int(x + 1)", "4"},
