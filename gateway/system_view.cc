@@ -123,11 +123,13 @@ void SystemView::Advance(GatewayTime now) {
 }
 
 void SystemView::Mark(GatewayTime at, std::string_view kind, std::string text) {
-  // A fault that comes and goes must not push everything else out.
+  // A fault that comes and goes must not push everything else out: of a run, the first and the last stay.
   const auto repeats = [&](const Marker& marker) {
-    return marker.text == text && at - marker.at < std::chrono::seconds(10);
+    return marker.text == text && at - marker.at < std::chrono::seconds(30);
   };
-  if (kind == "fault" && std::ranges::any_of(markers_, repeats)) return;
+  if ((kind == "fault" || kind == "restart") && std::ranges::count_if(markers_, repeats) > 1) {
+    markers_.erase(std::prev(std::find_if(markers_.rbegin(), markers_.rend(), repeats).base()));
+  }
   markers_.insert(std::ranges::upper_bound(markers_, at, {}, &Marker::at), {at, kind, std::move(text)});
   if (markers_.size() > kMostMarkers) markers_.pop_front();
 }
@@ -194,7 +196,7 @@ void SystemView::Add(const event::InstanceEnded& ended, Source source) {
 
 void SystemView::Add(const event::Notice& notice, Source source) {
   using Kind = event::Notice::Kind;
-  std::string_view kind = "fault";
+  std::string_view kind = IsWarning(notice) ? "fault" : "restart";
   if (notice.kind == Kind::kParameterChanged) kind = "parameter";
   if (notice.kind == Kind::kActorStarted || notice.kind == Kind::kActorStopped) kind = "actor";
   const bool own_clock = notice.kind == Kind::kClockStepped;

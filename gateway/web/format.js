@@ -6,7 +6,7 @@ export function duration(nanos) {
   const rounded = Number(nanos.toPrecision(3));
   if (rounded === 0) return "0";
   const [size, unit] = UNITS.find(([size]) => Math.abs(rounded) >= size) ?? UNITS.at(-1);
-  return `${Number((rounded / size).toPrecision(3))} ${unit}`;
+  return `${Number((rounded / size).toPrecision(3))}\u00a0${unit}`;
 }
 
 const TIME_OF_DAY = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });

@@ -4,7 +4,7 @@ import { count, duration } from "./format.js";
 import { TimeChart, colour } from "./time_chart.js";
 
 const CAUSES = {
-  chain: "signal late or lost", overrun: "body too slow", stall: "node held up", stale: "stale signal",
+  chain: "signal late or lost", overrun: "body unfinished", stall: "node held up", stale: "stale signal",
   sync: "no sync master", stopped: "actor stopped", clock: "clock", device: "device failed",
   not_finite: "not finite", fault: "code fault", overflow: "queue full", late: "chosen instant passed",
 };
@@ -23,12 +23,12 @@ function slackTile(deadline, latency) {
   return tile("Slack at p99", duration(slack), `${Math.round((100 * slack) / deadline)} % of the deadline`, slack < 0.2 * deadline ? "warn" : "");
 }
 
-function showTiles({ deadline, recent: { latency, output_error: output, instances, misses } }) {
+function showTiles({ deadline, blame, recent: { latency, output_error: output, instances, misses } }) {
   show("tiles",
     tile("Median latency", duration(latency?.p50), latency ? `p99 ${duration(latency.p99)} · max ${duration(latency.max)}` : "no results"),
     slackTile(deadline, latency),
     tile("Output jitter", duration(output?.jitter), output && latency && deadline ? `${duration(latency.jitter)} if written at once` : output ? "written at once" : "no outputs"),
-    tile("Misses", misses.toLocaleString("en"), `of ${count(instances, "instance")}`, misses ? "bad" : ""));
+    tile("Misses", misses.toLocaleString("en"), `of ${count(instances, "instance")}`, misses ? (blame ? "bad" : "warn") : ""));
 }
 
 export function showLoop(loop, verdict, frame) {

@@ -4,6 +4,9 @@ import { clock } from "./format.js";
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
+// What an operator did. Faults come in crowds, and are named in the list of events.
+const LABELLED = ["injection", "parameter", "actor"];
+
 function drawMarkers(chart, { markers, labelled }) {
   const { ctx, chartArea: area, scales } = chart;
   let freeFrom = area.right; // labels are placed from the newest back, where there is room
@@ -20,7 +23,7 @@ function drawMarkers(chart, { markers, labelled }) {
     ctx.fill(new Path2D(`M${x - 4} ${area.top - 4}h8l-4 6z`));
     const width = ctx.measureText(marker.text).width;
     const left = Math.min(Math.max(x - width / 2, area.left), freeFrom - width);
-    if (!labelled || left < area.left || left + width < x) continue;
+    if (!labelled || !LABELLED.includes(marker.kind) || left < area.left || left + width < x) continue;
     ctx.fillText(marker.text, left, area.top - 9);
     freeFrom = left - 12;
   }

@@ -56,7 +56,7 @@ function loopButton({ name, blame, deadline, recent }, chosen) {
   return html("button",
     { class: `loop ${blame ? "bad" : "good"}`, "data-set": "loop", "data-value": name, "aria-pressed": name === chosen, title: blame?.cause },
     html("span", { class: "name" }, html("i", { class: "dot" }), name),
-    html("span", { class: "note" }, blame ? `missing · ${figures}` : figures),
+    html("span", { class: "note" }, blame ? "missing its deadline" : figures),
     html("span", { class: "meter" }, html("i", { style: { width: `${100 * used}%` } })));
 }
 

@@ -42,7 +42,7 @@ std::vector<ParameterChange> ParameterBook::Check(const v1::SetParametersRequest
     const Parameter& parameter = ParameterOf(change);
     if (const auto refusal = parameter.check ? parameter.check(proposed[change.actor]) : std::nullopt) {
       throw ApiError(ApiError::Code::kInvalid,
-                     fmt::format("{}.{}: {}", plan_.actors[change.actor].name, parameter.name, *refusal));
+                     fmt::format("{}: {}", plan_.actors[change.actor].name, *refusal));
     }
   }
   return changes;
