@@ -1,11 +1,13 @@
 """Fixtures for tests that run real processes. What is plain functions is in harness/."""
 
 import itertools
+import sys
 
 import pytest
 from harness.namespaces import Lan, why_no_namespaces
 from harness.paths import EXAMPLES
 from harness.processes import Processes
+from harness.running import Running, generate_client
 from harness.simulation import Example
 from harness.takt import Takt, edited
 
@@ -51,7 +53,11 @@ def slow_motor(system_file):
     """slow_motor({old: new}) saves the example with periods long enough to survive a stalled host."""
 
     def save(replacements=None):
-        slower = {"period: 100ms": "period: 500ms", "period: 10ms": "period: 100ms", "deadline: 8ms": "deadline: 80ms"}
+        slower = {
+            "period: 100ms": "period: 500ms",
+            "period: 10ms": "period: 100ms",
+            "deadline: 8ms": "deadline: 80ms",
+        }
         text = edited((EXAMPLES / "dc_motor.yaml").read_text(), slower)
         return system_file(edited(text, replacements or {}), "slow_motor.yaml")
 
@@ -63,3 +69,26 @@ def example(takt, tmp_path):
     """example(name, {old: new}) is an edited copy of an example, ready to run."""
     numbers = itertools.count()
     return lambda name, edits=None: Example(takt, tmp_path / f"example-{next(numbers)}", name, edits)
+
+
+@pytest.fixture
+def up(takt):
+    """up(file, option...) runs a system, with its dashboard on a free port, until the test ends."""
+    systems = []
+
+    def start(file, *options):
+        systems.append(Running(takt, file, "--http", "127.0.0.1:0", *options))
+        return systems[-1]
+
+    yield start
+    for system in systems:
+        system.process.stop()
+
+
+@pytest.fixture(scope="session")
+def generated(tmp_path_factory):
+    """The folder of the API's Python modules, from which `takt.v1` can then be imported."""
+    folder = tmp_path_factory.mktemp("generated")
+    generate_client(folder)
+    sys.path.append(str(folder))
+    return folder
