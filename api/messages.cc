@@ -160,16 +160,16 @@ std::optional<Event> Decode(const v1::Event::Completed& m, const Plan& plan) {
 
 std::optional<Event> Decode(const v1::Event::Missed& m, const Plan& plan) {
   const std::optional<MissCause> cause = CauseNamed(m.cause());
-  if (!cause || m.task() >= plan.tasks.size() || m.fault() > static_cast<std::uint32_t>(FaultKind::kBlock))
-    return std::nullopt;
+  if (!cause || m.task() >= plan.tasks.size()) return std::nullopt;
   const bool of_device = cause == MissCause::kDevice;
   const bool known = of_device ? m.culprit() < plan.channels.size()
                                : m.culprit() == kNoIndex || m.culprit() < plan.signals.size();
   if (!known) return std::nullopt;
   const Location where = m.file() < plan.files.size() ? Location{m.file(), m.line(), m.column()} : Location{};
-  return event::Missed{m.task(),     *cause,
-                       m.culprit(),  {static_cast<FaultKind>(m.fault()), where},
-                       m.instance(), AtNanos(m.start_ns()),
+  // A miss with a newer kind of fault is still a miss.
+  const bool known_fault = m.fault() <= static_cast<std::uint32_t>(FaultKind::kQueueFull);
+  const FaultKind fault = known_fault ? static_cast<FaultKind>(m.fault()) : FaultKind::kBlock;
+  return event::Missed{m.task(), *cause, m.culprit(), {fault, where}, m.instance(), AtNanos(m.start_ns()),
                        m.count()};
 }
 
