@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/kernel/kernel.h"
+#include "node/preemption_stack.h"
 #include "node/worker.h"
 
 namespace takt {
@@ -27,14 +28,15 @@ class BodyRunner {
 
   void Dispatch(Index task) noexcept;
   void Overran(Index task) noexcept;
-  // Hands the workers what the two calls above left for them.
+  void ClockStepped() noexcept;
+  // Hands the workers what the calls above left for them, and the bodies whose place in a table has come.
   void WakeWorkers() noexcept;
+  // When that is next needed for a table, or kNever.
+  Instant NextStart() const noexcept { return stack_ ? stack_->NextStart() : kNever; }
 
   // The level of the most urgent body that waits to run in place, or kNoIndex. None can run until the end
   // of the last one is taken.
-  Index NextLevel() const noexcept {
-    return waiting_.empty() || ended_in_place_ ? kNoIndex : waiting_.front().level;
-  }
+  Index NextLevel() const noexcept;
   // Runs that body, and returns when it ended.
   Instant RunNext(Instant began) noexcept;
 
@@ -50,12 +52,15 @@ class BodyRunner {
     friend auto operator<=>(const Waiting&, const Waiting&) = default;
   };
 
+  void StartStacked() noexcept;
+
   const Plan& plan_;
   Kernel& kernel_;
   const Clock& clock_;
   std::vector<Index> worker_of_;
   std::vector<std::unique_ptr<Worker>> workers_;
-  std::vector<Waiting> waiting_;  // a heap
+  std::vector<Waiting> waiting_;          // a heap
+  std::optional<PreemptionStack> stack_;  // takes the place of that under edf and cyclic
   std::uint64_t dispatched_ = 0;
   std::optional<stimulus::BodyEnded> ended_in_place_;
 };

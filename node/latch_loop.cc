@@ -65,6 +65,7 @@ void LatchLoop::FollowClock() {
   // A step within the tolerated error of the clock is a correction, as slewing is.
   constexpr Duration kLargestCorrection = std::chrono::microseconds(100);
   if (std::chrono::abs(step) > std::min(plan_.clock.max_offset, kLargestCorrection)) {
+    host_.bodies().ClockStepped();
     host_.Tell(clock_.Now(), stimulus::ClockStepped{step});
   }
   if (node_.clock.ptp == ClockPlan::Ptp::kRequired && std::chrono::abs(step) > plan_.clock.max_offset) {
@@ -159,6 +160,7 @@ void LatchLoop::TickIfDue(Instant now) {
 // False if it stopped because something else is due, or nearly so.
 bool LatchLoop::RunInPlace() {
   BodyRunner& bodies = host_.bodies();
+  if (bodies.NextStart() != kNever) bodies.WakeWorkers();
   for (Index level = bodies.NextLevel(); level != kNoIndex; level = bodies.NextLevel()) {
     // What is equally urgent shares datagrams, but nothing waits for less urgent bodies.
     if (level > std::exchange(sent_level_, level)) sender_.Flush();
@@ -189,7 +191,8 @@ void LatchLoop::Wait() {
     if (device - now > kLead) Poll(now, now);
     return;
   }
-  const Instant until = std::min({kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), early});
+  const Instant until = std::min(
+      {kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), host_.bodies().NextStart(), early});
   Poll(now, until);
   if (until != early || (now = clock_.Now()) < early) return;
   guard_.Woke(now - early + kLead);

@@ -20,7 +20,10 @@ BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute
       line_(kDelayLineDatagrams, LongestDatagram(plan)),
       sockets_(route, header.sender != kSyncMasterName),
       key_(SenderKey(header.system, Duration::zero(), header.sender)),
-      heartbeat_(clock.Now()) {}
+      heartbeat_(clock.Now()) {
+  if (plan.bus.round && !(header.sender == kSyncMasterName && plan.transactions.empty()))
+    slot_.emplace(plan.bus, header.sender, LongestDatagram(plan));
+}
 
 // With the name in the seed, senders that are given one seed do not lose the same frames.
 void BusSender::SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept {
@@ -40,6 +43,7 @@ void BusSender::Flush() noexcept {
 }
 
 void BusSender::SendDue(Instant now) noexcept {
+  if (now >= slot_due_) SendInSlot();
   SendDelayed(now);
   if (now >= heartbeat_) SendFrame();
 }
@@ -48,8 +52,9 @@ void BusSender::Drain(Clock& clock) noexcept {
   Flush();
   const Instant limit = clock.Now() + std::chrono::seconds(1);
   std::array<pollfd, 1> none{};
-  while (line_.Next() <= limit) {
-    clock.Wait(none, line_.Next());
+  while (std::min(line_.Next(), slot_due_) <= limit) {
+    clock.Wait(none, std::min(line_.Next(), slot_due_));
+    if (slot_) SendInSlot();
     SendDelayed(clock.Now());
   }
 }
@@ -57,6 +62,9 @@ void BusSender::Drain(Clock& clock) noexcept {
 void BusSender::ClockStepped(Duration by) noexcept {
   line_.ClockStepped(by);
   heartbeat_ += by;
+  if (!slot_) return;
+  slot_->ClockStepped();
+  slot_due_ = slot_->Next(clock_.Now());
 }
 
 void BusSender::SendFrame() {
@@ -64,6 +72,21 @@ void BusSender::SendFrame() {
   const std::string_view datagram = encoder_.Finish(now);
   heartbeat_ = now + kHeartbeat;
   frames_sent_.Add(1);
+  if (!slot_) {
+    Transmit(datagram, now);
+    return;
+  }
+  Count(slot_->Put(datagram) ? 0 : ENOBUFS);
+  SendInSlot();
+}
+
+// The clock is read anew for each, since after a late wake-up the slot may be over.
+void BusSender::SendInSlot() {
+  for (Instant now = clock_.Now(); (slot_due_ = slot_->Next(now)) == now; now = clock_.Now())
+    Transmit(slot_->Take(now), now);
+}
+
+void BusSender::Transmit(std::string_view datagram, Instant now) {
   if (!line_.active()) {
     Count(sockets_.Send(datagram));
     return;

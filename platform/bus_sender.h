@@ -7,6 +7,7 @@
 #include "core/wire/bus_status.h"
 #include "core/wire/delay_line.h"
 #include "core/wire/frame_encoder.h"
+#include "core/wire/slot_queue.h"
 #include "platform/clock.h"
 #include "platform/udp_bus.h"
 
@@ -15,8 +16,8 @@ namespace takt {
 // Random, and so new for each process.
 std::uint64_t NewIncarnation();
 
-// All that one node or sync master sends: frames, through the delay line, to the sockets. It is for one
-// real-time thread, except for the counts.
+// All that one node or sync master sends: frames, through its slot and the delay line, to the sockets. It is
+// for one real-time thread, except for the counts.
 class BusSender {
  public:
   // `header` gives what all its frames share.
@@ -32,7 +33,7 @@ class BusSender {
 
   // Sends the delayed datagrams and the heartbeat that are due by `now`.
   void SendDue(Instant now) noexcept;
-  Instant NextDue() const noexcept { return std::min(heartbeat_, line_.Next()); }
+  Instant NextDue() const noexcept { return std::min({heartbeat_, line_.Next(), slot_due_}); }
   // Before exit: sends the delayed datagrams as they fall due, for up to a second.
   void Drain(Clock& clock) noexcept;
   void ClockStepped(Duration by) noexcept;
@@ -43,11 +44,15 @@ class BusSender {
 
  private:
   void SendFrame();
+  void SendInSlot();
+  void Transmit(std::string_view datagram, Instant now);
   void SendDelayed(Instant now);
   void Count(int error);
 
   const Clock& clock_;
   FrameEncoder encoder_;
+  std::optional<SlotQueue> slot_;  // on a time-triggered bus
+  Instant slot_due_ = kNever;
   DelayLine line_;
   UdpSender sockets_;
   std::uint32_t key_;

@@ -4,7 +4,7 @@
 #include <tuple>
 #include <vector>
 
-#include "core/value.h"
+#include "core/kernel/claim.h"
 
 namespace takt {
 
@@ -17,12 +17,32 @@ class Processor {
     Index task = 0;
     Duration remaining{};
     Instant began = kNever;
+    Instant not_before = kLongAgo;
   };
 
-  void Add(Instant now, Index task, std::int64_t urgency, Duration time) {
+  void Add(Instant now, Index task, const Claim& claim, Duration time) {
+    const Body body{claim.urgency, arrivals_++, task, time, kNever, claim.not_before};
+    if (claim.not_before > now) {
+      early_.insert(std::ranges::lower_bound(early_, claim.not_before, std::greater{}, &Body::not_before),
+                    body);
+    } else {
+      Admit(now, body);
+    }
+  }
+
+  // When a body that waits for its place in a table may start.
+  Instant NextStart() const { return early_.empty() ? kNever : early_.back().not_before; }
+  void StartDue(Instant now) {
+    for (; NextStart() <= now; early_.pop_back()) Admit(now, early_.back());
+  }
+
+  // As on a live node, a body whose result is no longer wanted gets only the idle time.
+  void Overran(Instant now, Index task) {
+    const auto body = std::ranges::find(bodies_, task, &Body::task);
+    if (body == bodies_.end()) return;
     RunUntil(now);
-    bodies_.push_back({urgency, arrivals_++, task, time});
-    std::ranges::push_heap(bodies_, Later{});
+    body->urgency = Claim::kOverdue;
+    std::ranges::make_heap(bodies_, Later{});
   }
 
   Instant NextEnd() const { return bodies_.empty() ? kNever : since_ + bodies_.front().remaining; }
@@ -44,6 +64,12 @@ class Processor {
     }
   };
 
+  void Admit(Instant now, const Body& body) {
+    RunUntil(now);
+    bodies_.push_back(body);
+    std::ranges::push_heap(bodies_, Later{});
+  }
+
   void RunUntil(Instant now) {
     if (!bodies_.empty() && now > since_) {
       bodies_.front().began = std::min(bodies_.front().began, since_);
@@ -53,6 +79,7 @@ class Processor {
   }
 
   std::vector<Body> bodies_;  // a heap
+  std::vector<Body> early_;   // the soonest last
   Instant since_;
   std::uint64_t arrivals_ = 0;
 };

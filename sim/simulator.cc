@@ -7,7 +7,8 @@ Simulator::Simulator(const Plan& plan, Instant end, Conditions& conditions, Obse
       announcer_(plan),
       work_(arena_, plan.nodes.size()),
       ticks_(arena_, plan.nodes.size()) {
-  const Instant start = kOrigin - 2 * Announcer::kLead - conditions.LongestDelay();
+  const Instant start =
+      kOrigin - 2 * Announcer::kLead - conditions.LongestDelay() - plan.bus.round.value_or(Duration::zero());
   next_announcement_ = announcer_.Next(start);
   for (Index node = 0; node < plan.nodes.size(); ++node) {
     nodes_.emplace_back(VirtualNode::Surroundings{plan, wire_, conditions, observer}, node, start);

@@ -44,7 +44,7 @@ void VirtualNode::Tell(Instant now, const Stimulus& stimulus) {
 
 Instant VirtualNode::NextWork() const {
   if (Finished()) return kNever;
-  Instant next = processor_.NextEnd();
+  Instant next = std::min(processor_.NextEnd(), processor_.NextStart());
   for (const Index device : raising_) next = std::min(next, DeviceAt(device).NextEvent());
   return std::max(next, now_);
 }
@@ -59,6 +59,7 @@ void VirtualNode::Work(Instant now) {
                                        event->value});
     }
   }
+  if (processor_.NextEnd() > now) processor_.StartDue(now);
   while (processor_.NextEnd() <= now) {
     const Processor::Body body = processor_.TakeEnded(now);
     kernel_.RunBody(body.task);
@@ -78,7 +79,14 @@ bool VirtualNode::Write(Index channel, Instant at, Value value) noexcept {
 
 void VirtualNode::Dispatch(Index task) noexcept {
   const TaskPlan& plan = around_.plan.tasks[task];
-  processor_.Add(now_, task, plan.level, around_.conditions.ExecutionTime(plan));
+  processor_.Add(now_, task, ClaimOf(around_.plan, task, kernel_.DispatchedStart(task)),
+                 around_.conditions.ExecutionTime(plan));
+}
+
+void VirtualNode::Report(const Event& event) noexcept {
+  const auto* missed = std::get_if<event::Missed>(&event);
+  if (missed != nullptr && missed->cause == MissCause::kOverrun) processor_.Overran(now_, missed->task);
+  around_.observer.Observe(node_, event);
 }
 
 }  // namespace takt

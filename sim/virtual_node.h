@@ -46,7 +46,7 @@ class VirtualNode final : private Host {
   void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept override {
     around_.wire.Send(node_, now_, signal, stamp, values);
   }
-  void Report(const Event& event) noexcept override { around_.observer.Observe(node_, event); }
+  void Report(const Event& event) noexcept override;
 
   // The Plan numbers a node's devices consecutively.
   Device& DeviceAt(Index device) const { return *devices_[device - first_device_]; }

@@ -15,6 +15,7 @@ void AddReceiver(std::vector<Index>& nodes, Index node) {
 
 Wire::Wire(const Plan& plan, Conditions& conditions)
     : conditions_(conditions),
+      slots_(plan),
       signal_nodes_(plan.signals.size()),
       transaction_nodes_(plan.transactions.size()),
       links_(plan.nodes.size()) {
@@ -29,12 +30,14 @@ Wire::Wire(const Plan& plan, Conditions& conditions)
 
 void Wire::Send(Index from, Instant now, Index signal, const SignalStamp& stamp,
                 std::span<const Value> values) {
+  const std::optional<Duration> wait = slots_.Wait(datagram_, from, now, signal);
+  if (!wait) return;
   for (const Index to : signal_nodes_[signal]) {
     if (to == from) continue;
     const Passage passage{from, to, signal, now};
     const Fate& fate = FateOn(passage);
     for (std::size_t copy = 0; copy < fate.copies; ++copy) {
-      Message& message = Launch(passage, fate.delays[copy]);
+      Message& message = Launch(passage, *wait + fate.delays[copy]);
       message.stamp = stamp;
       message.values.assign(values.begin(), values.end());
     }
@@ -42,11 +45,13 @@ void Wire::Send(Index from, Instant now, Index signal, const SignalStamp& stamp,
 }
 
 void Wire::Announce(Instant now, const Announcement& announcement) {
+  const std::optional<Duration> wait = slots_.Wait(datagram_, kNoIndex, now, kNoIndex);
+  if (!wait) return;
   for (const Index to : transaction_nodes_[announcement.transaction]) {
     const Passage passage{kNoIndex, to, kNoIndex, now};
     const Fate& fate = FateOn(passage);
     for (std::size_t copy = 0; copy < fate.copies; ++copy)
-      Launch(passage, fate.delays[copy]).announcement = announcement;
+      Launch(passage, *wait + fate.delays[copy]).announcement = announcement;
   }
 }
 

@@ -6,6 +6,7 @@
 #include "core/kernel/stimulus.h"
 #include "core/model/plan.h"
 #include "sim/conditions.h"
+#include "sim/slot_times.h"
 
 namespace takt {
 
@@ -54,6 +55,7 @@ class Wire {
   Message& Launch(const Passage& passage, Duration delay);
 
   Conditions& conditions_;
+  SlotTimes slots_;
   std::vector<std::vector<Index>> signal_nodes_;
   std::vector<std::vector<Index>> transaction_nodes_;
   std::vector<Link> links_;    // by receiver

@@ -18,7 +18,7 @@ function(takt_tests folder)
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 120)
 endfunction()
 
-foreach(folder core core/st core/blocks core/devices core/iec61499 core/model core/kernel core/wire)
+foreach(folder core core/st core/blocks core/devices core/iec61499 core/model core/analysis core/kernel core/wire)
   takt_tests(${folder} takt_core)
 endforeach()
 foreach(folder platform api sim node services gateway)

@@ -30,6 +30,9 @@ class Automata {
   void RunBody(Index task);
   Instant NextTick() const { return node_.finished ? kNever : agenda_.next(); }
   Instant NextDeviceInstant() const;
+  Instant DispatchedStart(Index task) {
+    return TaskAt(task).jobs[ActorOf(TaskAt(task)).state.running_job].start;
+  }
   bool Reads(Index signal) const { return share_.signals.Has(signal); }
   bool Finished() const { return node_.finished; }
 

@@ -30,6 +30,7 @@ void Kernel::Tell(Instant now, const Stimulus& stimulus) noexcept { impl_->autom
 void Kernel::RunBody(Index task) noexcept { impl_->automata.RunBody(task); }
 Instant Kernel::NextTick() const noexcept { return impl_->automata.NextTick(); }
 Instant Kernel::NextDeviceInstant() const noexcept { return impl_->automata.NextDeviceInstant(); }
+Instant Kernel::DispatchedStart(Index task) const noexcept { return impl_->automata.DispatchedStart(task); }
 bool Kernel::Reads(Index signal) const noexcept { return impl_->automata.Reads(signal); }
 bool Kernel::Finished() const noexcept { return impl_->automata.Finished(); }
 std::span<std::byte> Kernel::State() noexcept { return impl_->arena.bytes(); }

@@ -34,6 +34,9 @@ class Kernel {
   // The next instant at which a device is read, or written with a result that is already there.
   Instant NextDeviceInstant() const noexcept;
 
+  // The start of the instance whose body is dispatched. Host::Dispatch may call this.
+  Instant DispatchedStart(Index task) const noexcept;
+
   bool Reads(Index signal) const noexcept;
   // Shutdown is complete and the safe values are written.
   bool Finished() const noexcept;

@@ -6,6 +6,7 @@
 #include <cctype>
 
 #include "core/model/fields.h"
+#include "core/text.h"
 
 namespace takt {
 namespace {
@@ -29,6 +30,36 @@ std::optional<Endpoint> ReadEndpointItem(const Item* item, std::uint16_t default
   const Parsed<Endpoint> endpoint = ParseEndpoint(*text, default_port);
   if (!endpoint.value) diagnostics.Error(item->where, endpoint.error);
   return endpoint.value;
+}
+
+// In bit/s, from `100Mbit`, `1 Gbit/s` or `10Mbps`.
+std::optional<double> ParseBitrate(std::string_view text) {
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  const std::optional<Value> number = ParseValue(Type::kLreal, text.substr(0, digits)).value;
+  const std::string unit = Lowercase(text.substr(std::min(text.find_first_not_of(' ', digits), text.size())));
+  for (const auto& [prefix, scale] : {std::pair("", 1.0), {"k", 1e3}, {"m", 1e6}, {"g", 1e9}}) {
+    for (const char* suffix : {"bit", "bit/s", "bps"}) {
+      if (number && unit == std::string(prefix) + suffix) return number->real() * scale;
+    }
+  }
+  return number && unit.empty() ? std::optional(number->real()) : std::nullopt;
+}
+
+void ReadBusTiming(Fields& fields, BusPlan& bus) {
+  bus.max_delay = fields.NonNegativeDuration("max_delay");
+  if (fields.Optional("round") == nullptr) {
+    fields.Refuse("bitrate", "it is for a time-triggered bus, which needs 'round' too");
+    return;
+  }
+  bus.round = fields.PositiveDuration("round");
+  if (bus.round > std::chrono::milliseconds(250))
+    fields.Error("round", "a round can last at most 250ms, in which each sender must be heard");
+  if (const auto text = ReadText(fields.Required("bitrate"), fields.diagnostics())) {
+    bus.bitrate = ParseBitrate(*text).value_or(0);
+    if (bus.bitrate < 1e3)
+      fields.Error("bitrate",
+                   fmt::format("'{}' is not a bit rate of at least 1kbit, such as 100Mbit", *text));
+  }
 }
 
 }  // namespace
@@ -79,6 +110,7 @@ BusPlan ReadBus(Fields& fields) {
   bus.interface = fields.Text("interface").value_or("");
   bus.port = static_cast<std::uint16_t>(fields.Integer("port", 1, 65535).value_or(bus.port));
   bus.mtu = static_cast<std::size_t>(fields.Integer("mtu", 576, 9000).value_or(1500));
+  ReadBusTiming(fields, bus);
 
   if (bus.mode == BusPlan::Mode::kMulticast) {
     bus.group = fields.Text("group").value_or(bus.group);

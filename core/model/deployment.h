@@ -34,6 +34,15 @@ Parsed<Endpoint> ParseEndpoint(std::string_view text, std::uint16_t default_port
 // Reads a share from 0 to 1, written as `5%`.
 Parsed<double> ParsePercent(std::string_view text);
 
+// The part of each round in which one sender may use a time-triggered bus.
+struct BusSlot {
+  std::string sender;
+  Duration start{};
+  Duration length{};
+  std::size_t frames = 0;  // in one round, at most
+  Duration needed{};       // to send those
+};
+
 struct BusPlan {
   enum class Mode : std::uint8_t { kMulticast, kBroadcast, kUnicast };
 
@@ -43,6 +52,12 @@ struct BusPlan {
   std::uint16_t port = kDefaultBusPort;
   std::vector<Endpoint> peers;
   std::size_t mtu = 1500;
+  std::optional<Duration> max_delay;  // one way, as the analysis assumes it
+
+  std::optional<Duration> round;  // makes it time-triggered
+  double bitrate = 0;             // bit/s
+  std::vector<BusSlot> slots;  // the nodes', in their order, then the sync master's if there is a transaction
+  std::string why_no_slots;    // if they do not fit the round
 };
 
 struct PtpPlan {

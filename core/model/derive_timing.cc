@@ -1,8 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
+#include "core/analysis/rates.h"
+#include "core/analysis/schedules.h"
 #include "core/model/sections.h"
 #include "core/text.h"
 
@@ -163,20 +164,26 @@ void WarnOfStaleness(const TaskPlan& task, Draft& draft) {
   }
 }
 
-// By priority, and deadline-monotonic among equals.
-void AssignLevels(NodePlan& node, Plan& plan) {
-  std::map<std::pair<int, Duration>, std::vector<Index>> levels;
-  for (const Index actor : node.actors) {
-    for (const Index index : plan.actors[actor].tasks) {
-      const TaskPlan& task = plan.tasks[index];
-      const Duration rate =
-          task.period > Duration::zero() ? task.period : task.min_interval.value_or(Duration::max());
-      levels[{-plan.actors[actor].priority, task.deadline.value_or(rate)}].push_back(index);
-    }
-  }
-  for (const auto& level : levels) {
-    for (const Index task : level.second) plan.tasks[task].level = node.levels;
-    ++node.levels;
+void CheckCyclicNode(const NodePlan& node, Draft& draft) {
+  constexpr std::int64_t kLargestTable = 100'000;
+  const Plan& plan = draft.plan;
+  const std::optional<Duration> super_period = RatesOf(plan, node).super_period;
+  std::int64_t entries = 0;
+  for (const Index index : TasksOf(plan, node)) {
+    const TaskPlan& task = plan.tasks[index];
+    if (!RunsOnGrid(task)) continue;
+    entries += super_period ? *super_period / task.period : kLargestTable + 1;
+    const auto refuse = [&](std::string_view reason) {
+      draft.diagnostics.Error(task.where, fmt::format("the cyclic table of node '{}' cannot take '{}': {}",
+                                                      node.name, task.name, reason));
+    };
+    if (!task.wcet) refuse("it needs a wcet");
+    if (task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival)
+      refuse("release: arrival follows no clock");
+    if (entries <= kLargestTable) continue;
+    refuse(fmt::format("it would have more than {} entries; choose periods that divide each other",
+                       kLargestTable));
+    return;
   }
 }
 
@@ -193,7 +200,16 @@ void DeriveTiming(Draft& draft) {
   }
   for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
   for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
-  for (NodePlan& node : plan.nodes) AssignLevels(node, plan);
+  for (const NodePlan& node : plan.nodes) {
+    if (node.scheduler == Scheduler::kCyclic) CheckCyclicNode(node, draft);
+  }
+  if (!draft.diagnostics.ok()) return;
+  BuildSchedules(plan);
+  for (const TaskPlan& task : plan.tasks) {
+    if (std::ranges::find(task.table_delays, std::optional<Duration>()) == task.table_delays.end()) continue;
+    draft.Warn(task.where, fmt::format("the cyclic table has no room for '{}', which gets only the idle time",
+                                       task.name));
+  }
 }
 
 }  // namespace takt

@@ -107,7 +107,9 @@ struct TaskPlan {
 
   std::optional<Duration> wcet;
   std::optional<Duration> min_interval;  // between an event task's releases, as the file promises
-  Index level = 0;                       // of urgency among its node's tasks: 0 preempts all others
+  // Under a cyclic executive: for each of its releases in a super-period, how long after it the body starts.
+  std::vector<std::optional<Duration>> table_delays;
+  Index level = 0;  // of urgency among its node's tasks: 0 preempts all others
 
   std::vector<SignalInput> signal_inputs;
   std::vector<ChannelInput> channel_inputs;
@@ -140,12 +142,17 @@ struct TransactionPlan {
   std::vector<Index> members;  // tasks, in the file's order
 };
 
+enum class Scheduler : std::uint8_t { kDeadlineMonotonic, kRateMonotonic, kEdf, kCyclic };
+inline constexpr std::array<std::string_view, 4> kSchedulerNames{"dm", "rm", "edf", "cyclic"};
+
 struct NodePlan {
   std::string name;
   std::optional<Endpoint> address;  // of its gRPC service; port 0 if only the host is given
   bool spin = true;                 // false for `precision: sleep`
   double spin_cap = 0.15;           // the share of a core that spinning may use
   std::optional<int> cpu;           // the core that its latch thread is pinned to
+  Scheduler scheduler = Scheduler::kDeadlineMonotonic;
+  Duration wake_latency = std::chrono::microseconds(100);  // the worst that the analysis assumes
   ClockPlan clock;
   std::vector<Index> actors;
   std::vector<Index> devices;

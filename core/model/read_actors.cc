@@ -36,6 +36,9 @@ class ActorReader {
  private:
   void ReadPolicy() {
     actor_.priority = static_cast<int>(fields_.Integer("priority", -1000, 1000).value_or(0));
+    if (actor_.node != kNoIndex && draft_.plan.nodes[actor_.node].scheduler >= Scheduler::kEdf) {
+      fields_.Refuse("priority", "its node's scheduler has no fixed priorities");
+    }
     actor_.stop_on_miss = fields_.Choice("on_miss", {"hold", "stop"}) == 1U;
     if (actor_.stop_on_miss) {
       fields_.Refuse("miss_limit", "on_miss: stop acts at the first miss");

@@ -110,6 +110,9 @@ void ReadNodes(const Item* section, Draft& draft) {
     Fields fields(item, fmt::format("node '{}'", item.key), draft.diagnostics);
     node.address = ReadEndpoint(fields, "address", 0);
     ReadPrecision(fields, node);
+    node.scheduler = static_cast<Scheduler>(
+        fields.Choice("scheduler", {kSchedulerNames.begin(), kSchedulerNames.end()}).value_or(0));
+    node.wake_latency = fields.NonNegativeDuration("wake_latency").value_or(node.wake_latency);
     if (const Item* clock = fields.Optional("clock")) {
       Fields clock_fields(*clock, fmt::format("the clock of node '{}'", item.key), draft.diagnostics);
       node.clock = ReadClock(clock_fields, node.clock, false);

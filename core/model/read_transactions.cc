@@ -35,6 +35,8 @@ void ReadTransactions(const Item* section, Draft& draft) {
     Fields fields(item, fmt::format("transaction '{}'", item.key), draft.diagnostics);
     const Period period = ReadPeriod(fields);
     const bool on_arrival = fields.Choice("release", {"clock", "arrival"}) == 1U;
+    if (on_arrival && draft.plan.bus.round)
+      fields.Error("release", "a time-triggered bus needs synchronised clocks, so release must be clock");
     draft.plan.unsynchronised = draft.plan.unsynchronised || on_arrival;
     draft.transaction_names.Add(item.key);
     draft.transaction_timeouts.push_back(period.expiry);

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/model/plan.h"
+
+namespace takt {
+
+constexpr bool RunsOnGrid(const TaskPlan& task) {
+  return task.release == Release::kPeriodic || task.release == Release::kMember;
+}
+
+std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node);
+
+// Of a node's periodic tasks. Both are absent without one, and the super-period also if it is above ten
+// years.
+struct Rates {
+  std::optional<Duration> base_period;   // the greatest common divisor
+  std::optional<Duration> super_period;  // the least common multiple
+};
+Rates RatesOf(const Plan& plan, const NodePlan& node);
+
+}  // namespace takt

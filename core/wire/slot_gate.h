@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+
+#include "core/model/deployment.h"
+
+namespace takt {
+
+// How long a UDP payload keeps the bus busy: with its IP, UDP and Ethernet framing, and once for each peer.
+Duration WireTime(const BusPlan& bus, std::size_t payload);
+
+// Tells one sender on a time-triggered bus when it may send. It counts the time that its frames take at the
+// bus's bit rate, so whatever it is offered, the sender uses no more than its slot.
+class SlotGate {
+ public:
+  // Throws if the bus has no slot table.
+  SlotGate(const BusPlan& bus, std::string_view sender);
+
+  // The first instant from `now` on at which the datagram can leave and be through before the slot ends.
+  Instant Earliest(Instant now, std::size_t payload) const noexcept;
+  // Notes that it leaves at such an instant, and returns when it is through.
+  Instant Book(Instant at, std::size_t payload) noexcept;
+  void ClockStepped() noexcept { busy_until_ = kLongAgo; }
+
+  const BusSlot& slot() const { return *slot_; }
+
+ private:
+  const BusPlan* bus_;
+  const BusSlot* slot_;
+  Instant busy_until_ = kLongAgo;
+};
+
+}  // namespace takt
