@@ -102,24 +102,33 @@ std::vector<Duration> Demand::Deadlines(Duration limit, Effort& effort) const {
   return deadlines;
 }
 
-// Job q of a busy period ends at the least w with w = q (C + A) + I(w), where I is the others' work.
+// With n own jobs and m turns of the alternating tasks, a busy period lasts until the least w with
+// w = n C + m A + I(w), where I is the others' work. It begins either with an own job or with such a turn.
 Response FixedPriorityResponse(const Contender& contender, const Demand& level, const Demand& related,
                                Effort& effort) {
   const Stream& own = contender.own;
   if (level.utilisation() > kFullyUsed || own.jitter >= kUnbounded) return {};
-  Response worst{Duration::zero()};
-  Duration ends{};
-  for (std::int64_t job = 1;; ++job) {
-    const Duration base = CappedWork(job, own.cost + contender.alternating);
-    ends = BusyUntil(std::max(ends, base), level.size() + related.size(), effort, [&](Duration window) {
+  Duration from{};
+  const auto lasts = [&](std::int64_t jobs, std::int64_t turns) {
+    const Duration base = CappedWork(jobs, own.cost) + CappedWork(turns, contender.alternating);
+    return BusyUntil(std::max(from, base), level.size() + related.size(), effort, [&](Duration window) {
       const Duration all = level.Within(window);
       return all == kUnbounded ? all : base + all - related.Within(window);
     });
-    if (ends >= kUnbounded) return {};
+  };
+  const Duration turn = std::max(contender.alternating, contender.gap);
+  Response worst{Duration::zero()};
+  for (std::int64_t job = 1;; ++job) {
+    const Duration own_first = from = lasts(job, job - 1);
+    const Duration turn_first = from = lasts(job, job);
+    const Duration with_next_turn = lasts(job, job + 1);
+    if (with_next_turn >= kUnbounded) return {};
     const Duration later = std::max((job - 1) * own.period - contender.arrival_jitter, Duration::zero());
-    const Duration time = own.jitter - contender.arrival_jitter + ends - contender.alternating - later;
+    const Duration time =
+        own.jitter - contender.arrival_jitter + std::max(own_first, turn_first - turn) - later;
     if (time > worst.time) worst = {time, job == 1};
-    if (own.period == kUnbounded || ends - contender.alternating + own.jitter <= job * own.period)
+    if (own.period == kUnbounded ||
+        std::max(turn_first, with_next_turn - turn) + own.jitter <= job * own.period)
       return worst;
   }
 }

@@ -64,6 +64,7 @@ struct Contender {
   // Tasks that are as urgent, but take turns with it: one job of each lies between two of its own. They hold
   // up others, whose work can then fall to it.
   Duration alternating{};
+  Duration gap{};  // the least from the release of one of those to its own, if that is known
 };
 
 struct Response {

@@ -86,13 +86,20 @@ class NodeAnalysis {
   Response ResponseAgainst(const Demand& level, Index index, bool held_up = false) {
     const TaskBound& bound = bounds_[index];
     Contender contender{StreamOf(plan_.tasks[index], bound), bound.arrival_jitter};
+    const TaskPlan& task = plan_.tasks[index];
+    Duration gap = kUnbounded;
     Demand related;
     Add(related, index);
     for (const Index other : bound.alternates) {
       if (Rank(other) > Rank(index) || InTable(other)) continue;
       Add(related, other, held_up && !plan_.tasks[other].gate);
-      contender.alternating += plan_.tasks[other].wcet.value_or(Duration::zero());
+      const TaskPlan& before = plan_.tasks[other];
+      const bool phased = task.release == Release::kPeriodic && before.release == Release::kPeriodic;
+      gap = std::min(gap,
+                     phased ? (task.offset - before.offset + task.period) % task.period : Duration::zero());
+      contender.alternating += before.wcet.value_or(Duration::zero());
     }
+    contender.gap = gap == kUnbounded ? Duration::zero() : gap;
     return FixedPriorityResponse(contender, level, related, effort_);
   }
 
