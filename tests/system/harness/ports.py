@@ -11,7 +11,9 @@ def free_port() -> int:
     """Free for both TCP and UDP, and below the ephemeral range, so that no client takes it meanwhile."""
     for _ in range(1000):
         port = _random.randrange(15000, 32000)
-        if port not in _given and all(_can_bind(kind, port) for kind in (socket.SOCK_STREAM, socket.SOCK_DGRAM)):
+        if port not in _given and all(
+            _can_bind(kind, port) for kind in (socket.SOCK_STREAM, socket.SOCK_DGRAM)
+        ):
             _given.add(port)
             return port
     raise RuntimeError("found no free port")

@@ -57,7 +57,7 @@ class Process:
         return self.returncode is None
 
     def wait_for(self, pattern: str, timeout: float = PATIENCE) -> re.Match[str]:
-        """Waits for a regular expression on stdout or stderr. Fails at once if the process ends without it."""
+        """Waits for a regular expression on stdout or stderr. Fails if the process ends without it."""
 
         def search() -> re.Match[str] | None:
             ended = not self.running
@@ -98,7 +98,9 @@ class Processes:
         self.folder = folder
         self.started: list[Process] = []
 
-    def start(self, *command: object, env: Mapping[str, str] | None = None, cwd: Path | None = None) -> Process:
+    def start(
+        self, *command: object, env: Mapping[str, str] | None = None, cwd: Path | None = None
+    ) -> Process:
         process = Process(command, self.folder / f"process-{len(self.started)}", env, cwd)
         self.started.append(process)
         return process

@@ -17,7 +17,9 @@ class Takt:
         self.program = program
         self._processes = processes
 
-    def start(self, *arguments: object, host: Host | None = None, env: Mapping[str, str] | None = None) -> Process:
+    def start(
+        self, *arguments: object, host: Host | None = None, env: Mapping[str, str] | None = None
+    ) -> Process:
         return self._processes.start(*(host.prefix if host else []), self.program, *arguments, env=env)
 
     def run(
