@@ -13,6 +13,8 @@ foreach(folder proto core platform api sim node services gateway cli)
   add_subdirectory(${folder})
 endforeach()
 
+add_subdirectory(bench)
+
 if(TAKT_TESTS)
   enable_testing()
   add_subdirectory(tests)
