@@ -92,6 +92,13 @@ class Rig:
             raise RuntimeError(up.describe())
         return UpRun(json.loads(up.stdout), cpu, resident)
 
+    def releases_and_misses(self, node: Process, host: Host | None = None, actor: str = "") -> tuple[int, int]:
+        """Of a running node's actors so far, or of the one that is named."""
+        address = node.wait_for(r"gRPC on (\S+)")[1]
+        status = self.takt.run("status", "--json", "--gateway", address, host=host, status=None)
+        actors = [each for name, each in json.loads(status.stdout)["actors"].items() if actor in ("", name)]
+        return sum(each["releases"] for each in actors), sum(each["misses"] for each in actors)
+
     def cyclictest(self, period_us: int) -> list[int]:
         """Each wake-up's latency, in whole microseconds. It leaves out the cycles that it slept through."""
         limit = 50_000

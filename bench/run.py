@@ -11,6 +11,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import traceback
 from pathlib import Path
 
 from figures import Figure, table
@@ -49,6 +50,11 @@ def describe_host() -> str:
     return f"{os.cpu_count()} cores of {processor}, Linux {linux} {preemption} PREEMPT_RT"
 
 
+def run_measure(name: str, rounds: int, seconds: float) -> list[Figure]:
+    with tempfile.TemporaryDirectory() as folder, contextlib.closing(Processes(Path(folder))) as processes:
+        return list(importlib.import_module(f"measures.{name}").measure(Rig(processes, rounds, seconds)))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument(
@@ -66,15 +72,14 @@ def main() -> int:
         parser.error(reason)
 
     figures: list[Figure] = []
+    failed = False
     for name in options.measures or MEASURES:
         print(f"Measuring {name}", file=sys.stderr)
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            contextlib.closing(Processes(Path(folder))) as processes,
-        ):
-            figures += importlib.import_module(f"measures.{name}").measure(
-                Rig(processes, options.rounds, options.seconds)
-            )
+        try:
+            figures += run_measure(name, options.rounds, options.seconds)
+        except Exception:  # the other measures' figures are still worth having
+            traceback.print_exc()
+            failed = True
 
     if options.json:
         rows = [{**dataclasses.asdict(each), "ratio": each.ratio, "holds": each.holds} for each in figures]
@@ -82,7 +87,7 @@ def main() -> int:
     else:
         print(f"{describe_host()}. Median and range of {options.rounds} rounds of {options.seconds:g} s.\n")
         print(table(figures))
-    return int(any(figure.holds is False for figure in figures))
+    return 2 if failed else int(any(figure.holds is False for figure in figures))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 """A two-node loop at 10 kHz, against the cycles that a lone sleeping thread loses at that period."""
 
 import os
+import time
 
 from figures import Figure
+from harness.ports import free_port
 from rig import Rig, Round
 from systems import motor_loop
 
@@ -12,8 +14,20 @@ PERIOD_US = 100
 def measure(rig: Rig) -> list[Figure]:
     def takt(node_keys: str) -> Round:
         file = rig.save("fast", motor_loop(f"{PERIOD_US}us", f"{PERIOD_US}us", node_keys))
-        loop = rig.up(file, "field").summary["transactions"]["speed_loop"]
-        return {"late": 100 * loop["misses"] / loop["instances"]}
+        # Not under `takt up`, which would stream some 200,000 events a second to its report.
+        ports = free_port(), free_port()
+        origin = time.time_ns() + 500_000_000
+        bus = ["--origin", origin, "--peers", ",".join(f"127.0.0.1:{port}" for port in ports), "--bus-port"]
+        services = [
+            rig.takt.start("node", file, "field", *bus, ports[0]),
+            rig.takt.start("node", file, "control", *bus, ports[1]),
+            rig.takt.start("sync-master", file, *bus, ports[0]),
+        ]
+        time.sleep(0.5 + rig.seconds)
+        releases, misses = rig.releases_and_misses(services[0], actor="actuator")
+        for service in services:
+            service.stop()
+        return {"late": 100 * misses / releases}
 
     def cyclictest() -> Round:
         latencies = rig.cyclictest(PERIOD_US)

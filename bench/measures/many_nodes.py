@@ -12,7 +12,6 @@ from harness.namespaces import Lan
 from rig import Rig, Round, cpu_percent
 from systems import pid_actors
 
-from measures.one_node import releases_and_misses
 
 NODES = 100
 
@@ -33,7 +32,7 @@ def measure(rig: Rig) -> list[Figure]:
             node.wait_for("is up")
         time.sleep(max(origin / 1e9 - time.time(), 0) + 0.5)
         cpu = mean(cpu_percent((node.pid for node in nodes), rig.seconds))
-        counts = [releases_and_misses(rig, node, hosts[0]) for node in nodes]
+        counts = [rig.releases_and_misses(node, hosts[0]) for node in nodes]
         rig.processes.close()
         return {
             "cpu": cpu,

@@ -1,22 +1,12 @@
 """What a node costs: CPU for 1,000 PID actors, and memory for the example."""
 
-import json
 import time
 
 from figures import Figure
-from harness.namespaces import Host
 from harness.paths import EXAMPLES
 from harness.ports import free_port
-from harness.processes import Process
 from rig import Rig, Round, cpu_percent
 from systems import pid_actors
-
-
-def releases_and_misses(rig: Rig, node: Process, host: Host | None = None) -> tuple[int, int]:
-    address = node.wait_for(r"gRPC on (\S+)")[1]
-    status = rig.takt.run("status", "--json", "--gateway", address, host=host, status=None)
-    actors = json.loads(status.stdout)["actors"].values()
-    return sum(actor["releases"] for actor in actors), sum(actor["misses"] for actor in actors)
 
 
 def measure(rig: Rig) -> list[Figure]:
@@ -27,7 +17,7 @@ def measure(rig: Rig) -> list[Figure]:
         node.wait_for("is up")
         time.sleep(0.3)
         cpu = cpu_percent([node.pid], rig.seconds)[0]
-        releases, misses = releases_and_misses(rig, node)
+        releases, misses = rig.releases_and_misses(node)
         node.stop()
         return {"cpu": cpu, "missed": 100 * misses / releases}
 
