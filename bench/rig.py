@@ -92,7 +92,9 @@ class Rig:
             raise RuntimeError(up.describe())
         return UpRun(json.loads(up.stdout), cpu, resident)
 
-    def releases_and_misses(self, node: Process, host: Host | None = None, actor: str = "") -> tuple[int, int]:
+    def releases_and_misses(
+        self, node: Process, host: Host | None = None, actor: str = ""
+    ) -> tuple[int, int]:
         """Of a running node's actors so far, or of the one that is named."""
         address = node.wait_for(r"gRPC on (\S+)")[1]
         status = self.takt.run("status", "--json", "--gateway", address, host=host, status=None)

@@ -61,7 +61,7 @@ def main() -> int:
         "measures", nargs="*", metavar="MEASURE", help=f"of {', '.join(MEASURES)} (default: all)"
     )
     parser.add_argument("--rounds", type=int, default=3, help="how often each contender runs (default: 3)")
-    parser.add_argument("--seconds", type=float, default=4, help="the length of each timed run (default: 4)")
+    parser.add_argument("--seconds", type=float, default=3, help="the length of each timed run (default: 3)")
     parser.add_argument("--json", action="store_true", help="print every round's values as JSON")
     options = parser.parse_args()
     if unknown := set(options.measures) - set(MEASURES):

@@ -19,6 +19,12 @@ def motor_loop(period: str, deadline: str, node_keys: str = "") -> str:
     )
 
 
+def local_loop(node_keys: str) -> str:
+    """The example on the node `field` alone, written and sampled at the same instants, 1 ms apart."""
+    both = motor_loop("1ms", "1ms", node_keys)
+    return edited(both, {"node: control": "node: field", f"  control: {{{node_keys}}}\n": ""})
+
+
 def pid_actors(count: int, nodes: int = 1, period: str = "10ms") -> str:
     """A ring of actors, each a PID on the signal of the one before, dealt out to the nodes in turn."""
     lines = ["takt: 1", "name: ring", "nodes:", *(f"  n{i}: {{}}" for i in range(nodes))]

@@ -1,6 +1,5 @@
 """A two-node loop at 10 kHz, against the cycles that a lone sleeping thread loses at that period."""
 
-import os
 import time
 
 from figures import Figure
@@ -12,8 +11,8 @@ PERIOD_US = 100
 
 
 def measure(rig: Rig) -> list[Figure]:
-    def takt(node_keys: str) -> Round:
-        file = rig.save("fast", motor_loop(f"{PERIOD_US}us", f"{PERIOD_US}us", node_keys))
+    def takt() -> Round:
+        file = rig.save("fast", motor_loop(f"{PERIOD_US}us", f"{PERIOD_US}us"))
         # Not under `takt up`, which would stream some 200,000 events a second to its report.
         ports = free_port(), free_port()
         origin = time.time_ns() + 500_000_000
@@ -34,16 +33,5 @@ def measure(rig: Rig) -> list[Figure]:
         late = sum(latency // PERIOD_US for latency in latencies)
         return {"late": 100 * late / (late + len(latencies))}
 
-    core = f"cpu: {max(os.sched_getaffinity(0))}"
-    free, pinned, theirs = rig.alternately(lambda: takt(""), lambda: takt(core), cyclictest)
-    return [
-        Figure("late cycles at 10 kHz", "%", free["late"], "cyclictest", theirs["late"], 2),
-        Figure(
-            "late cycles at 10 kHz, both nodes on one core",
-            "%",
-            pinned["late"],
-            "cyclictest",
-            theirs["late"],
-            2,
-        ),
-    ]
+    ours, theirs = rig.alternately(takt, cyclictest)
+    return [Figure("late cycles at 10 kHz, two nodes", "%", ours["late"], "cyclictest", theirs["late"], 2)]

@@ -12,7 +12,6 @@ from harness.namespaces import Lan
 from rig import Rig, Round, cpu_percent
 from systems import pid_actors
 
-
 NODES = 100
 
 

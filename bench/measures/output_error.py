@@ -2,17 +2,15 @@
 
 from figures import Figure, quantile
 from rig import Rig, Round
-from systems import motor_loop
+from systems import local_loop, motor_loop
 
 QUANTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99, "max": 1.0}
 LARGEST_RATIO = {"p50": 1 / 50, "p90": 1 / 20, "p99": 1.0}
 
 
 def measure(rig: Rig, condition: str = "idle") -> list[Figure]:
-    file = rig.save("loop", motor_loop("1ms", "800us"))
-
-    def takt() -> Round:
-        run = rig.up(file, "field")
+    def takt(system: str) -> Round:
+        run = rig.up(rig.save("loop", system), "field")
         loop = run.summary["transactions"]["speed_loop"]
         errors = {name: loop["output_error_ns"][name] / 1000 for name in QUANTILES}
         return {**errors, "cpu": run.cpu_percent, "missed": 100 * loop["misses"] / loop["instances"]}
@@ -21,13 +19,17 @@ def measure(rig: Rig, condition: str = "idle") -> list[Figure]:
         latencies = rig.cyclictest(1000)
         return {name: quantile(latencies, share) for name, share in QUANTILES.items()}
 
-    ours, theirs = rig.alternately(takt, cyclictest)
-    title = f"output error at 1 kHz, {condition}"
-    return [
-        *(
-            Figure(f"{title}, {q}", "us", ours[q], "cyclictest", theirs[q], LARGEST_RATIO.get(q))
-            for q in QUANTILES
-        ),
-        Figure(f"{title}: the node's CPU", "%", ours["cpu"], at_most=15),
-        Figure(f"{title}: instances missed", "%", ours["missed"]),
-    ]
+    local, remote, theirs = rig.alternately(
+        lambda: takt(local_loop("spin_cap: 6%")), lambda: takt(motor_loop("1ms", "800us")), cyclictest
+    )
+    figures = []
+    for title, ours in ((f"1 kHz, {condition}, one node", local), (f"1 kHz, {condition}, two nodes", remote)):
+        for q in QUANTILES:
+            figures.append(
+                Figure(
+                    f"{title}: output error {q}", "us", ours[q], "cyclictest", theirs[q], LARGEST_RATIO.get(q)
+                )
+            )
+        figures.append(Figure(f"{title}: CPU", "%", ours["cpu"], at_most=15))
+        figures.append(Figure(f"{title}: instances missed", "%", ours["missed"]))
+    return figures

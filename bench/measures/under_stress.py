@@ -7,7 +7,7 @@ from measures import output_error
 
 
 def measure(rig: Rig) -> list[Figure]:
-    bound = round(rig.rounds * (2 * rig.seconds + 20))
+    bound = round(rig.rounds * (3 * rig.seconds + 20))
     load = ["--cpu", "0", "--vm", "1", "--vm-bytes", "128M", "--switch", "1", "--timeout", bound]
     stress = rig.processes.start("stress-ng", *load, cwd=rig.processes.folder)
     stress.wait_for("dispatching hogs")

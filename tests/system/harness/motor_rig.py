@@ -23,6 +23,9 @@ class MotorRig:
         voltage = "      motor.voltage: {value: command.volts, safe: 0}\n"
         self.file = save(
             {
+                # At a long period the example's gains swing between the limits. These keep it moving gently.
+                "kp: 0.1": "kp: 0.01",
+                "ki: 1.5": "ki: 0.05",
                 "    devices:\n": f"    devices:\n      tap: {tap.device}\n",
                 voltage: voltage + f"      tap.value: {{value: command.volts, safe: {SAFE}}}\n",
             }
