@@ -152,7 +152,11 @@ void LatchLoop::TickIfDue(Instant now) {
   const Instant tick = host_.kernel().NextTick();
   if (tick <= now) {
     host_.Tell(now, stimulus::Tick{});
-  } else if (tick == spinning_until_ && tick - now <= kLead && NextDeviceEvent().first > tick) {
+    return;
+  }
+  // A body that waits may be the one whose result is due, so it gets half of the lead.
+  const Duration lead = host_.bodies().NextLevel() == kNoIndex ? kLead : kLead / 2;
+  if (tick == spinning_until_ && tick - now <= lead && NextDeviceEvent().first > tick) {
     host_.Tell(tick, stimulus::Tick{});
   }
 }
@@ -177,8 +181,9 @@ void LatchLoop::Wait() {
   sender_.Flush();
   if (kernel.Finished()) return;
   const Instant device = node_.spin ? kernel.NextDeviceInstant() : kNever;
-  const Instant early = device == kNever ? kNever : device - guard_.guard();
   Instant now = clock_.Now();
+  const Duration time_left = device == kNever ? Duration::zero() : device - now;
+  const Instant early = device == kNever ? kNever : device - guard_.Guard(time_left);
   if (device != spinning_until_ && now >= early) BeginSpin(now, device);
   const bool spinning = device != kNever && device == spinning_until_;
   // A send that can wait must not run into a device instant.
@@ -195,7 +200,8 @@ void LatchLoop::Wait() {
       {kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), host_.bodies().NextStart(), early});
   Poll(now, until);
   if (until != early || (now = clock_.Now()) < early) return;
-  guard_.Woke(now - early + kLead);
+  guard_.Woke(time_left, now - early + kLead);
+  guard_readout_.Set(device - early);
   BeginSpin(now, device);
 }
 
@@ -214,7 +220,6 @@ void LatchLoop::Poll(Instant now, Instant until) {
 void LatchLoop::BeginSpin(Instant now, Instant until) {
   spinning_until_ = until;
   guard_.Spend(now, until);
-  guard_readout_.Set(guard_.guard());
 }
 
 }  // namespace takt
