@@ -76,7 +76,9 @@ def main() -> int:
     for name in options.measures or MEASURES:
         print(f"Measuring {name}", file=sys.stderr)
         try:
-            figures += run_measure(name, options.rounds, options.seconds)
+            measured = run_measure(name, options.rounds, options.seconds)
+            print("\n".join("  " + " | ".join(figure.cells()) for figure in measured), file=sys.stderr)
+            figures += measured
         except Exception:  # the other measures' figures are still worth having
             traceback.print_exc()
             failed = True
