@@ -91,7 +91,7 @@ class Importer {
     }
     const Parsed<std::string> bytes = context_.ReadBytes(path_);
     if (const auto standard = bytes.value ? nullptr : iec61499::StandardType(path_))
-      return Try({{{path_, {}, path_, {}, standard}}});
+      return Try({{{path_, {0, 1, 1}, path_, {}, standard}}});
     if (!bytes.value) throw std::runtime_error(fmt::format("cannot read {}: {}", path_, bytes.error));
     for (const std::string& folder : call_.Texts("--types")) library_.AddFiles(TypeFilesUnder(folder));
     if (const std::optional<fs::path> folder = ProjectFolderOf(path_, system))
