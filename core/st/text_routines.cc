@@ -126,18 +126,19 @@ bool TakeMark(std::string_view& text, std::string_view mark) {
 std::optional<Value> ReadDurationText(std::string_view text) {
   if (!TakeMark(text, "T#")) TakeMark(text, "TIME#");
   const bool negative = TakeMark(text, "-");
-  double nanos = 0;
+  std::int64_t nanos = 0;
   do {
     double count = 0;
     if (!TakeNumber(text, count, std::chars_format::fixed)) return std::nullopt;
     // From the end, so that "ms" is tried before "m".
-    const auto part =
-        std::find_if(kTimeParts.rbegin(), kTimeParts.rend(), [&](auto p) { return TakeMark(text, p.first); });
-    if (part == kTimeParts.rend()) return std::nullopt;
-    nanos += count * static_cast<double>(part->second);
+    std::size_t part = kTimeParts.size();
+    while (part > 0 && !TakeMark(text, kTimeParts[part - 1].first)) --part;
+    if (part == 0) return std::nullopt;
+    const double scaled = count * static_cast<double>(kTimeParts[part - 1].second);
+    if (!(scaled >= 0 && scaled < 0x1p63) || __builtin_add_overflow(nanos, std::llround(scaled), &nanos))
+      return std::nullopt;
   } while (!text.empty());
-  if (!(std::abs(nanos) < 0x1p62)) return std::nullopt;
-  return Value{std::llround(negative ? -nanos : nanos)};
+  return Value{negative ? -nanos : nanos};
 }
 
 std::optional<Value> ReadWholeText(Kind kind, std::string_view text) {
