@@ -37,8 +37,8 @@ void BringIntoMemory(void* start, std::size_t size, bool writable) {
 
 // The other libraries are the control plane's, and would treble the resident size.
 bool IsRealTimeLibrary(const std::filesystem::path& path) {
-  constexpr std::array<std::string_view, 6> kPrefixes{"libc.",  "libm.",     "libstdc++.",
-                                                      "libgcc", "libgpiod.", "libsodium."};
+  constexpr std::array<std::string_view, 7> kPrefixes{"libc.",     "libm.",      "libstdc++.", "libgcc",
+                                                      "libgpiod.", "libsodium.", "libsleef."};
   const std::string name = path.filename();
   return std::ranges::any_of(kPrefixes,
                              [&name](std::string_view prefix) { return name.starts_with(prefix); });
