@@ -58,8 +58,12 @@ std::string TimingJson(const Plan& plan, const Verdict& verdict) {
                   {"missing", verdict.missing},
                   {"risks", ReportJson::array()},
                   {"transactions", ReportJson::object()}};
-  for (Index i = 0; i < plan.nodes.size(); ++i)
-    json["nodes"][plan.nodes[i].name] = NodeJson(plan, plan.nodes[i], verdict.nodes[i]);
+  json["ptp_domain"] = plan.clock.daemon.domain;
+  for (Index i = 0; i < plan.nodes.size(); ++i) {
+    const NodePlan& node = plan.nodes[i];
+    json["nodes"][node.name] = NodeJson(plan, node, verdict.nodes[i]);
+    json["nodes"][node.name]["ptp_required"] = node.clock.ptp == ClockPlan::Ptp::kRequired;
+  }
   for (const ActorPlan& actor : plan.actors) json["actors"][actor.name] = ActorJson(plan, actor, verdict);
   for (Index i = 0; i < plan.transactions.size(); ++i) {
     const TransactionPlan& transaction = plan.transactions[i];
