@@ -4,6 +4,7 @@ import itertools
 import sys
 
 import pytest
+from harness.containers import Image, why_no_image
 from harness.namespaces import Lan, why_no_namespaces
 from harness.paths import EXAMPLES
 from harness.processes import Processes
@@ -92,3 +93,16 @@ def generated(tmp_path_factory):
     generate_client(folder)
     sys.path.append(str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def image(tmp_path_factory):
+    """The container image, made from a .deb of the built program."""
+    if reason := why_no_image():
+        pytest.skip(reason)
+    made = Image(tmp_path_factory.mktemp("checkout"))
+    try:
+        made.build()
+        yield made
+    finally:
+        made.remove()
