@@ -29,6 +29,7 @@ x-takt: &takt
     TAKT_SYSTEM: ${TAKT_SYSTEM:-./examples/dc_motor.yaml}
     # Options for every takt service.
     TAKT_OPTIONS: ${TAKT_OPTIONS:-}
+    TAKT_GATEWAY: gateway:9470
     # How many node services there are below.
     TAKT_SLOTS: 6
   volumes:
@@ -65,7 +66,7 @@ services:
         DEB: ${TAKT_DEB:-}
         TAKT_CMAKE_FLAGS: ${TAKT_CMAKE_FLAGS:-}
 
-  # In the order of the file's `nodes`. Those that are left over idle.
+  # The file's nodes in alphabetical order: control, field, station. Containers that are left over idle.
   node1: {<<: *node, command: node 1}
   node2: {<<: *node, command: node 2}
   node3: {<<: *node, command: node 3}

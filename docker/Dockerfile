@@ -5,6 +5,7 @@ FROM ${BASE} AS package
 # The path of a ready .deb in the checkout, to use instead of compiling.
 ARG DEB=
 ARG TAKT_CMAKE_FLAGS=
+LABEL takt.deb=$DEB
 COPY scripts/setup scripts/packages /src/scripts/
 COPY scripts/lib/apt-install /src/scripts/lib/
 RUN [ -n "$DEB" ] || /src/scripts/setup build package
