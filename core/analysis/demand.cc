@@ -102,35 +102,34 @@ std::vector<Duration> Demand::Deadlines(Duration limit, Effort& effort) const {
   return deadlines;
 }
 
-// With n own jobs and m turns of the alternating tasks, a busy period lasts until the least w with
-// w = n C + m A + I(w), where I is the others' work. It begins either with an own job or with such a turn.
+// Job n of a busy period ends at the least w with w = L + n C + (n - 1) A + I(w), where L is the work of the
+// alternating tasks that the period began with, A all of theirs, and I the others'.
 Response FixedPriorityResponse(const Contender& contender, const Demand& level, const Demand& related,
                                Effort& effort) {
   const Stream& own = contender.own;
   if (level.utilisation() > kFullyUsed || own.jitter >= kUnbounded) return {};
-  Duration from{};
-  const auto lasts = [&](std::int64_t jobs, std::int64_t turns) {
-    const Duration base = CappedWork(jobs, own.cost) + CappedWork(turns, contender.alternating);
+  const auto lasts = [&](Duration from, Duration base) {
     return BusyUntil(std::max(from, base), level.size() + related.size(), effort, [&](Duration window) {
       const Duration all = level.Within(window);
       return all == kUnbounded ? all : base + all - related.Within(window);
     });
   };
-  const Duration turn = std::max(contender.alternating, contender.gap);
   Response worst{Duration::zero()};
-  for (std::int64_t job = 1;; ++job) {
-    const Duration own_first = from = lasts(job, job - 1);
-    const Duration turn_first = from = lasts(job, job);
-    const Duration with_next_turn = lasts(job, job + 1);
-    if (with_next_turn >= kUnbounded) return {};
-    const Duration later = std::max((job - 1) * own.period - contender.arrival_jitter, Duration::zero());
-    const Duration time =
-        own.jitter - contender.arrival_jitter + std::max(own_first, turn_first - turn) - later;
-    if (time > worst.time) worst = {time, job == 1};
-    if (own.period == kUnbounded ||
-        std::max(turn_first, with_next_turn - turn) + own.jitter <= job * own.period)
-      return worst;
+  for (std::size_t i = 0; i <= contender.leads.size(); ++i) {
+    const Contender::Lead lead = i == 0 ? Contender::Lead{} : contender.leads[i - 1];
+    Duration busy{};
+    for (std::int64_t job = 1; job == 1 || busy - lead.time + own.jitter > (job - 1) * own.period; ++job) {
+      const Duration turns = lead.cost + CappedWork(job, own.cost + contender.alternating);
+      const Duration ends = lasts(busy, turns - contender.alternating);
+      busy = lasts(ends, turns);
+      if (busy >= kUnbounded) return {};
+      const Duration later = std::max((job - 1) * own.period - contender.arrival_jitter, Duration::zero());
+      const Duration time = own.jitter - contender.arrival_jitter + ends - lead.time - later;
+      if (time > worst.time) worst = {time, job == 1};
+      if (own.period == kUnbounded) break;
+    }
   }
+  return worst;
 }
 
 EdfLateness::EdfLateness(const Demand& demand, Effort& effort) {

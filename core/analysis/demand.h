@@ -33,7 +33,7 @@ class Effort {
   bool exhausted() const { return left_ <= 0; }
 
  private:
-  std::int64_t left_ = 200'000'000;
+  std::int64_t left_ = 100'000'000;
 };
 
 // A set of streams. Those of one sequence keep their phases; all others can come at any time.
@@ -64,7 +64,12 @@ struct Contender {
   // Tasks that are as urgent, but take turns with it: one job of each lies between two of its own. They hold
   // up others, whose work can then fall to it.
   Duration alternating{};
-  Duration gap{};  // the least from the release of one of those to its own, if that is known
+  // Each way in which a busy period can begin with some of those.
+  struct Lead {
+    Duration cost{};
+    Duration time{};  // at least this passes until its own release
+  };
+  std::vector<Lead> leads;
 };
 
 struct Response {

@@ -33,9 +33,9 @@ class Holistic {
 
   Bounds Run() {
     // A chain settles one link in each pass, and feedback through shared nodes takes some more.
-    constexpr int kMostPasses = 2000;
+    constexpr std::size_t kMostPasses = 2000;
     bool changed = true;
-    for (int pass = 0; changed && pass < kMostPasses && effort_.Spend(10 * bounds_.size()); ++pass) {
+    for (; changed && pass_ < kMostPasses && effort_.Spend(10 * bounds_.size()); ++pass_) {
       for (const NodePlan& node : plan_.nodes) BoundNode(plan_, node, bounds_, effort_);
       changed_ = false;
       for (const TransactionPlan& transaction : plan_.transactions) {
@@ -86,6 +86,7 @@ class Holistic {
 
   // Clock offsets cancel when a chain returns to the node where it began, so each path keeps its origin.
   void FollowChains(Index member) {
+    const TaskPlan& task = plan_.tasks[member];
     const Index node = plan_.NodeOf(member);
     const Duration wake = plan_.nodes[node].wake_latency;
     TaskBound& bound = bounds_[member];
@@ -107,9 +108,8 @@ class Holistic {
     bound.paths = {paths.front()};
     if (second != paths.end()) bound.paths.push_back(*second);
     for (const TaskBound::Path& path : bound.paths) {
-      Grow(bound.ready,
-           path.time + (path.origin == node ? Duration::zero() : Skew(plan_, plan_.tasks[member])),
-           plan_.tasks[member].period);
+      Grow(bound.ready, path.time + (path.origin == node ? Duration::zero() : Skew(plan_, task)),
+           *task.expiry, plan_.transactions[task.transaction].members.size());
     }
   }
 
@@ -142,12 +142,13 @@ class Holistic {
     const Duration each = std::max(period / sources, Duration{1});
     changed_ = changed_ || each < bound.period;
     bound.period = std::min(bound.period, each);
-    Grow(bound.arrival_jitter, jitter + (sources - 1) * each, period);
+    Grow(bound.arrival_jitter, jitter + (sources - 1) * each, task.queue * period, 16);
   }
 
-  // Jitter of a thousand periods is feeding on itself.
-  void Grow(Duration& value, Duration to, Duration period) {
-    if (to / 1000 > period) to = kUnbounded;
+  // Jitter that is past `limit` is already a miss. If it still grows when a chain of that many `links` has
+  // had time to settle, it is feeding on itself.
+  void Grow(Duration& value, Duration to, Duration limit, std::size_t links) {
+    if (to > std::max(value, limit) && (pass_ > links + 4 || to / 100 > limit)) to = kUnbounded;
     changed_ = changed_ || std::min(to, kUnbounded) > value;
     value = std::max(value, std::min(to, kUnbounded));
   }
@@ -165,6 +166,7 @@ class Holistic {
   std::vector<TaskBound> bounds_;
   std::vector<std::pair<Duration, int>> last_;
   Effort effort_;
+  std::size_t pass_ = 0;
   bool changed_ = false;
 };
 

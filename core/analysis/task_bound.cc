@@ -87,19 +87,21 @@ class NodeAnalysis {
     const TaskBound& bound = bounds_[index];
     Contender contender{StreamOf(plan_.tasks[index], bound), bound.arrival_jitter};
     const TaskPlan& task = plan_.tasks[index];
-    Duration gap = kUnbounded;
     Demand related;
     Add(related, index);
+    std::multimap<Duration, Duration> before;  // costs, by how long before it they are released at the least
     for (const Index other : bound.alternates) {
       if (Rank(other) > Rank(index) || InTable(other)) continue;
-      Add(related, other, held_up && !plan_.tasks[other].gate);
-      const TaskPlan& before = plan_.tasks[other];
-      const bool phased = task.release == Release::kPeriodic && before.release == Release::kPeriodic;
-      gap = std::min(gap,
-                     phased ? (task.offset - before.offset + task.period) % task.period : Duration::zero());
-      contender.alternating += before.wcet.value_or(Duration::zero());
+      const TaskPlan& earlier = plan_.tasks[other];
+      Add(related, other, held_up && !earlier.gate);
+      const bool phased = task.release == Release::kPeriodic && earlier.release == Release::kPeriodic;
+      before.emplace(phased ? (task.offset - earlier.offset + task.period) % task.period : kUnbounded,
+                     earlier.wcet.value_or(Duration::zero()));
     }
-    contender.gap = gap == kUnbounded ? Duration::zero() : gap;
+    for (const auto& [gap, cost] : before) {
+      contender.alternating += cost;
+      contender.leads.push_back({contender.alternating, gap == kUnbounded ? contender.alternating : gap});
+    }
     return FixedPriorityResponse(contender, level, related, effort_);
   }
 
