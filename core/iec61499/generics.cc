@@ -86,7 +86,7 @@ class GenericResolver {
   st::DataType OwnType(const Pin& pin) {
     if (!pin.parameter) return UsualType(pin);
     if (pin.port->generic == "ANY_STRING" && !pin.parameter->text.starts_with('"')) return st::Kind::kString;
-    const st::DataType own = st::TypeOf(*pin.parameter, {}, diagnostics_).value_or(UsualType(pin));
+    st::DataType own = st::TypeOf(*pin.parameter, {}, diagnostics_).value_or(UsualType(pin));
     if (!IsPlainNumber(*pin.parameter) || Admits(pin, own)) return own;
     for (const st::Kind kind :
          {st::Kind::kBool, st::Kind::kByte, st::Kind::kWord, st::Kind::kDword, st::Kind::kLword}) {

@@ -33,7 +33,7 @@ std::optional<std::string> Difference(const std::vector<Port>& declared, const s
 
 // A file without a body declares a service, which only the runtime can provide.
 std::shared_ptr<const FbType> Provided(const FbType& declared, Diagnostics& diagnostics) {
-  const std::shared_ptr<const FbType> standard = StandardType(declared.name);
+  std::shared_ptr<const FbType> standard = StandardType(declared.name);
   if (!standard) {
     diagnostics.Error(declared.where, fmt::format("'{}' is a service block that Takt does not provide{}",
                                                   declared.name, AdviceOnService(declared.name)));

@@ -92,14 +92,14 @@ DataType ExpressionCompiler::Resolve(const TypeSyntax& syntax) {
   }
   if (syntax.ranges.size() > kMaxDimensions)
     throw Refusal{syntax.where, fmt::format("an array has at most {} dimensions", kMaxDimensions)};
-  for (auto range = syntax.ranges.rbegin(); range != syntax.ranges.rend(); ++range) {
-    if (range->form != Expression::Form::kRange)
-      throw Refusal{range->start, "give both bounds, as in ARRAY[1..10]"};
-    const std::int64_t low = ConstantOf(range->operands[0], Kind::kDint, "a bound").front().bits;
-    const std::int64_t count = ConstantOf(range->operands[1], Kind::kDint, "a bound").front().bits - low + 1;
-    if (count < 1) throw Refusal{range->start, "the lower bound is above the upper"};
+  for (const Expression& range : std::views::reverse(syntax.ranges)) {
+    if (range.form != Expression::Form::kRange)
+      throw Refusal{range.start, "give both bounds, as in ARRAY[1..10]"};
+    const std::int64_t low = ConstantOf(range.operands[0], Kind::kDint, "a bound").front().bits;
+    const std::int64_t count = ConstantOf(range.operands[1], Kind::kDint, "a bound").front().bits - low + 1;
+    if (count < 1) throw Refusal{range.start, "the lower bound is above the upper"};
     if (count * type->size() > kMaxVariableSize) {
-      throw Refusal{range->start, fmt::format("an array holds at most {} values", kMaxVariableSize)};
+      throw Refusal{range.start, fmt::format("an array holds at most {} values", kMaxVariableSize)};
     }
     type = DataType::Array(*type, low, static_cast<Index>(count));
   }

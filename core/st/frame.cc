@@ -26,7 +26,7 @@ std::string QuotedText(Kind kind, const std::u16string& units) {
   const char quote = wide ? '"' : '\'';
   std::string text(1, quote);
   for (const char16_t unit : units) {
-    if (unit == '$' || unit == quote) text += '$';
+    if (unit == '$' || unit == (wide ? u'"' : u'\'')) text += '$';
     if (unit >= ' ' && unit < 0x7F) {
       text += static_cast<char>(unit);
     } else if (wide || unit <= 0xFF) {

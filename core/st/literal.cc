@@ -34,9 +34,9 @@ Parsed<Literal> ParseWholeLiteral(std::string_view text, std::string_view digits
 // Takes a number of at most four digits and the `separator` after it, if the text goes on.
 int TakeDateField(std::string_view& text, char separator) {
   int number = -1;
-  const auto used = static_cast<std::size_t>(
-      std::from_chars(text.data(), text.data() + std::min<std::size_t>(text.size(), 4), number).ptr -
-      text.data());
+  const std::string_view field = text.substr(0, 4);
+  const char* end = std::from_chars(field.begin(), field.end(), number).ptr;
+  const auto used = static_cast<std::size_t>(end - field.begin());
   text.remove_prefix(used);
   if (text.empty()) return number;
   if (text.front() != separator || text.size() == 1) return -1;
@@ -100,10 +100,8 @@ bool TakeEscape(std::string_view& text, std::size_t digits, std::u16string& unit
     return true;
   }
   unsigned code = 0;
-  if (text.size() < digits ||
-      std::from_chars(text.data(), text.data() + digits, code, 16).ptr != text.data() + digits) {
-    return false;
-  }
+  const std::string_view hex = text.substr(0, digits);
+  if (hex.size() < digits || std::from_chars(hex.begin(), hex.end(), code, 16).ptr != hex.end()) return false;
   units += static_cast<char16_t>(code);
   text.remove_prefix(digits);
   return true;

@@ -12,7 +12,8 @@ from harness.paths import TAKT
 
 CHECKOUT = Path(os.environ.get("TAKT_4DIAC_EXAMPLES", ""))
 pytestmark = pytest.mark.skipif(
-    not (CHECKOUT / "compliance_tests").is_dir(), reason="TAKT_4DIAC_EXAMPLES names no checkout of 4diac-examples"
+    not (CHECKOUT / "compliance_tests").is_dir(),
+    reason="TAKT_4DIAC_EXAMPLES names no checkout of 4diac-examples",
 )
 
 EVENTS, PARAMETERS, DATA = "_01_EventConnections", "_02_Parameters", "_03_DataConnections"
@@ -35,7 +36,10 @@ CASES = {
     (EVENTS, "Ex3a"): ("E_SPLIT.EI", counted(1, 2)),
     (EVENTS, "Ex4"): ("R", ["RO Q=FALSE CV=0", "CUO Q=FALSE CV=1"]),
     (EVENTS, "Ex5a"): ("E_PERMIT.EI", ["SimpleIO.CNF OUT=TRUE"]),
-    (EVENTS, "Ex6a"): ("E_PERMIT.EI", [*counted(1), "SimpleNOT.CNF DO1=TRUE", *counted(2), "SimpleNOT.CNF DO1=FALSE"]),
+    (EVENTS, "Ex6a"): (
+        "E_PERMIT.EI",
+        [*counted(1), "SimpleNOT.CNF DO1=TRUE", *counted(2), "SimpleNOT.CNF DO1=FALSE"],
+    ),
     (EVENTS, "Ex6b"): ("E_PERMIT.EI", []),
     (PARAMETERS, "Ex1"): ("EI", ["EO"]),
     (PARAMETERS, "Ex2"): ("EI", []),

@@ -28,7 +28,9 @@ def project(tmp_path):
 
 def run(takt, tmp_path, command, system, duration, *options):
     csv = tmp_path / f"{command}.csv"
-    figures = json.loads(takt.run(command, system, "--for", duration, "--csv", csv, "--json", *options).stdout)
+    figures = json.loads(
+        takt.run(command, system, "--for", duration, "--csv", csv, "--json", *options).stdout
+    )
     return Trace(csv), sum(actor["misses"] for actor in figures["actors"].values())
 
 
@@ -100,7 +102,9 @@ def test_an_old_project_repeats_its_blocks_in_the_resources(takt, project):
     [
         lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("UTF-8", "UTF-16").encode("utf-16"),
-        lambda text: text.replace("UTF-8", "ISO-8859-1").replace("A simulated", "F\u00fcller").encode("latin-1"),
+        lambda text: (
+            text.replace("UTF-8", "ISO-8859-1").replace("A simulated", "F\u00fcller").encode("latin-1")
+        ),
     ],
 )
 def test_a_type_reads_the_same_however_it_was_saved(takt, tmp_path, save):
@@ -124,7 +128,9 @@ def test_a_refusal_names_everything_and_writes_nothing(takt, project, tmp_path):
 
 
 def test_a_misspelt_event_and_a_miss_have_their_exit_status(takt):
-    assert "did you mean 'FILL'" in takt.run("import", BOTTLING / "Filler.fbt", "--fire", "FIL", status=2).stderr
+    assert (
+        "did you mean 'FILL'" in takt.run("import", BOTTLING / "Filler.fbt", "--fire", "FIL", status=2).stderr
+    )
     assert "division by zero" in takt.run("import", "F_DIV", "--fire", "REQ", status=1).stderr
 
 
