@@ -221,11 +221,11 @@ std::unique_ptr<Control> Connect(const Endpoint& address, Duration timeout) {
 
 class ControlServer::Impl {
  public:
-  Impl(Control& control, const Endpoint* listen) : service(control) {
+  Impl(Control& control, const Endpoint* listen) : service(std::make_unique<GrpcService>(control)) {
     PrepareGrpc();
     const std::shared_ptr<grpc::ServerCredentials> credentials = grpc::InsecureServerCredentials();
     grpc::ServerBuilder builder;
-    builder.RegisterService(&service);
+    builder.RegisterService(service.get());
     builder.SetMaxReceiveMessageSize(4 << 20);
     builder.SetResourceQuota(grpc::ResourceQuota().SetMaxThreads(kMostSubscribers + kMostWatchers + 24));
     builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
@@ -245,7 +245,7 @@ class ControlServer::Impl {
     server->GetHealthCheckService()->SetServingStatus(v1::Control::service_full_name(), true);
   }
 
-  GrpcService service;
+  std::unique_ptr<grpc::Service> service;
   int port = 0;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;

@@ -6,6 +6,7 @@
 #include "node/live_node.h"
 #include "node/open_devices.h"
 #include "platform/clock.h"
+#include "recording/last_seconds.h"
 
 namespace takt::cli {
 namespace {
@@ -24,6 +25,12 @@ int MakeNodeSafe(const Plan& plan, Index node, Duration origin) {
   return status;
 }
 
+RecorderSettings ReadRecorderSettings(const Invocation& invocation) {
+  const std::string folder = invocation.Text("--save-misses").value_or(DefaultMissFolder());
+  return {invocation.Text("--record").value_or(""), invocation.Has("--record-shared"),
+          folder == "none" ? "" : folder};
+}
+
 int RunNodeCommand(const Invocation& invocation) {
   const auto plan = std::make_shared<Plan>(*invocation.Load());
   const std::string name = invocation.Text("NAME").value_or("");
@@ -37,17 +44,22 @@ int RunNodeCommand(const Invocation& invocation) {
   const std::optional<Endpoint> api =
       invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
   if (invocation.Has("--safe")) return MakeNodeSafe(*plan, *node, settings.origin);
-  RunNode(plan, *node, settings, api);
+  RunNode(plan, *node, settings, api, ReadRecorderSettings(invocation));
   return kExitGood;
 }
 
 Command DescribeNodeCommand() {
   std::vector<Argument> arguments = SenderArguments();
-  arguments.insert(arguments.begin(),
-                   {{"FILE", "", "The system file", true},
-                    {"NAME", "", "Which of its nodes this is", true},
-                    {"--api", "ADDR[:PORT]", "Serve gRPC here (default: the node's address, or a free port)"},
-                    {"--safe", "", "Only write the safe values to the node's devices, as after a crash"}});
+  arguments.insert(
+      arguments.begin(),
+      {{"FILE", "", "The system file", true},
+       {"NAME", "", "Which of its nodes this is", true},
+       {"--api", "ADDR[:PORT]", "Serve gRPC here (default: the node's address, or a free port)"},
+       {"--record", "FILE", "Record the run, for takt replay and takt trace"},
+       {.name = "--record-shared", .help = "Add to a recording that takt up has begun", .hidden = true},
+       {"--save-misses", "FOLDER|none",
+        "Where to save the seconds around a miss (default: ~/.local/state/takt/misses)"},
+       {"--safe", "", "Only write the safe values to the node's devices, as after a crash"}});
   for (const Argument& argument : PtpArguments()) arguments.push_back(argument);
   return {"node", "Run one node of a system", arguments, RunNodeCommand,
           "Example:\n  takt node examples/dc_motor.yaml field --interface eth0"};

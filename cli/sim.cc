@@ -1,41 +1,13 @@
+#include <algorithm>
 #include <iostream>
 
 #include "cli/command.h"
-#include "core/kernel/csv_rows.h"
-#include "core/kernel/summary.h"
-#include "platform/file.h"
-#include "sim/simulator.h"
+#include "cli/run_outputs.h"
+#include "cli/verify_report.h"
+#include "sim/watched_run.h"
 
 namespace takt::cli {
 namespace {
-
-class SimResults final : public Observer {
- public:
-  SimResults(const Plan& plan, Instant end, const std::optional<std::string>& csv) : summary_(plan, end) {
-    if (csv) rows_.emplace(plan, end, file_.emplace(*csv).stream());
-  }
-
-  void Observe(Index /*node*/, const Event& event) override {
-    summary_.Add(event);
-    if (rows_) rows_->Add(event);
-  }
-
-  void Reached(Instant now) {
-    if (rows_ && rows_->waiting() > 4096) rows_->WriteBefore(now);
-  }
-
-  const Summary& Close() {
-    summary_.Close();
-    if (rows_) rows_->WriteBefore(kNever);
-    if (file_) file_->Close();
-    return summary_;
-  }
-
- private:
-  Summary summary_;
-  std::optional<OutputFile> file_;
-  std::optional<CsvRows> rows_;
-};
 
 int RunSim(const Invocation& invocation) {
   const std::shared_ptr<const Plan> plan = invocation.Load();
@@ -43,15 +15,20 @@ int RunSim(const Invocation& invocation) {
   SeededConditions conditions(
       invocation.NetworkImpairment(),
       static_cast<std::uint64_t>(invocation.Integer("--seed", 0, INT64_MAX).value_or(1)));
-  SimResults results(*plan, end, invocation.Text("--csv"));
-  Simulator simulator(*plan, end, conditions, results);
+  const RunOutputs::Paths paths{invocation.Text("--csv"), invocation.Text("--plot"),
+                                invocation.Text("--record")};
+  RequireDistinctFiles({invocation.Text("FILE"), paths.csv, paths.plot, paths.recording});
+  RunOutputs results(*plan, end, paths);
+  WatchedRun simulator(*plan, end, plan->specification->properties, conditions, &results);
   while (simulator.Next() != kNever) {
-    results.Reached(simulator.Next());
+    results.WriteSome([&] { return simulator.Next(); });
     simulator.Step();
   }
   const Summary& summary = results.Close();
-  std::cout << (invocation.Has("--json") ? summary.Json() : summary.Table());
-  return kExitGood;
+  const std::deque<Monitor>& monitors = simulator.monitors();
+  std::cout << (invocation.Has("--json") ? WithMonitorJson(summary.Json(), monitors)
+                                         : WithMonitorTable(summary.Table(), monitors));
+  return std::ranges::any_of(monitors, IsViolatedInRun) ? kExitBadVerdict : kExitGood;
 }
 
 Command DescribeSim() {
@@ -60,6 +37,8 @@ Command DescribeSim() {
           {{"FILE", "", "The system file", true},
            {"--for", "DURATION", "How long, from time 0", true},
            {"--csv", "FILE", "Write every signal and device value to this file"},
+           {"--plot", "FILE", "Write a plot of them, as one HTML page"},
+           {"--record", "FILE", "Record the run, for takt replay and takt trace"},
            {"--json", "", "Print the figures as JSON"},
            {"--delay", "RANGE", "One-way delay between nodes, such as 2ms or 1ms..3ms (uniform)"},
            {"--loss", "PERCENT", "The share of datagrams that is lost, such as 5%"},

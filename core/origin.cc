@@ -91,4 +91,15 @@ Parsed<Duration> ParseOrigin(std::string_view text) {
   return {origin, {}};
 }
 
+std::string FormatUtc(Duration since_epoch) {
+  const std::chrono::sys_time<Duration> time(since_epoch);
+  const auto day = std::chrono::floor<std::chrono::days>(time);
+  const std::chrono::year_month_day date(day);
+  const std::chrono::hh_mm_ss clock(std::chrono::floor<std::chrono::milliseconds>(time - day));
+  return fmt::format("{:04}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", static_cast<int>(date.year()),
+                     static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()),
+                     clock.hours().count(), clock.minutes().count(), clock.seconds().count(),
+                     clock.subseconds().count());
+}
+
 }  // namespace takt

@@ -2,6 +2,7 @@
 # so the controller backtracks: it reverses for as long as the report is old, and then opens the door.
 # The radio path has two hops; the motor and the doors are wired. See also elevator_naive.yaml.
 #   takt sim examples/elevator.yaml --for 60s --delay 0s..1s --csv elevator.csv
+#   takt verify examples/elevator.yaml
 takt: 1
 name: elevator
 
@@ -105,3 +106,15 @@ actors:
   observer:                       # controls nothing; it puts each new position in the CSV file
     node: lift
     trigger: car.position
+
+properties:
+  door_0_safe: {never: car.door_0 AND car.position <> 1}
+  door_1_safe: {never: car.door_1 AND car.position <> 3}
+  door_2_safe: {never: car.door_2 AND car.position <> 5}
+  call_0_served: {whenever: fresh(call) AND call.floor = 0, then: car.door_0 AND car.position = 1, within: 15s}
+  call_1_served: {whenever: fresh(call) AND call.floor = 1, then: car.door_1 AND car.position = 3, within: 15s}
+  call_2_served: {whenever: fresh(call) AND call.floor = 2, then: car.door_2 AND car.position = 5, within: 15s}
+
+verify:
+  for: 60s
+  delays: {sensed: [0s, 1s, 2s]}

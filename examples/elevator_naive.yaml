@@ -1,6 +1,7 @@
 # elevator.yaml without the backtracking: the controller stops the car and opens the door whenever the
 # sensor's report comes. If that is late, the door opens between floors.
 #   takt sim examples/elevator_naive.yaml --for 60s --delay 0s..1s --csv elevator.csv
+#   takt verify examples/elevator_naive.yaml
 takt: 1
 name: elevator-naive
 
@@ -101,3 +102,15 @@ actors:
   observer:                       # controls nothing; it puts each new position in the CSV file
     node: lift
     trigger: car.position
+
+properties:
+  door_0_safe: {never: car.door_0 AND car.position <> 1}
+  door_1_safe: {never: car.door_1 AND car.position <> 3}
+  door_2_safe: {never: car.door_2 AND car.position <> 5}
+  call_0_served: {whenever: fresh(call) AND call.floor = 0, then: car.door_0 AND car.position = 1, within: 15s}
+  call_1_served: {whenever: fresh(call) AND call.floor = 1, then: car.door_1 AND car.position = 3, within: 15s}
+  call_2_served: {whenever: fresh(call) AND call.floor = 2, then: car.door_2 AND car.position = 5, within: 15s}
+
+verify:
+  for: 60s
+  delays: {sensed: [0s, 1s, 2s]}

@@ -6,6 +6,8 @@
 #                                  SF1, feeder 2     SF2, feeder 3
 #
 #   takt sim examples/feeder.yaml --for 200ms --delay 0ms..20ms --csv feeder.csv
+#   takt verify examples/feeder.yaml
+# Both exit with 1, because the property `immediate` is there to fail.
 takt: 1
 name: feeder
 
@@ -85,3 +87,15 @@ actors:
     node: substation
     startup:
       - {step: fall, time: 25ms, outputs: {grid.fault: TRUE}}
+
+properties:
+  fault_isolated: {ltl: G (grid.fault -> F (NOT grid.cb1 AND NOT grid.s11))}
+  trip_isolates:  {ltl: G (NOT grid.cb1 -> F NOT grid.s11)}
+  timely:         {whenever: grid.fault, then: NOT grid.cb1, within: 15ms}     # in this scan or the next
+  secure:         {ltl: G (NOT grid.open_cb1 AND X grid.open_cb1 -> overcurrent), where: {overcurrent: grid.current > 2}}
+  immediate:      {whenever: grid.current > 2, then: NOT grid.cb1, within: 0s} # no controller that scans can
+  safe:           {never: grid.unsafe}
+
+verify:
+  for: 200ms
+  delays: {substation: [0ms, 10ms, 20ms], centre: [0ms, 10ms, 20ms]}

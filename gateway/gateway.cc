@@ -23,7 +23,10 @@ WebReply AnswerWebRequest(Observer& observer, const WebRequest& request) {
   if (request.path == "/metrics") {
     const std::vector<NodeView> nodes =
         observer.Read([](const SystemView& view, GatewayTime) { return view.nodes(); });
-    return {.type = "text/plain; version=0.0.4; charset=utf-8", .body = MetricsText(observer.plan(), nodes)};
+    const auto properties =
+        observer.Read([](const SystemView& view, GatewayTime /*now*/) { return view.Properties(); });
+    return {.type = "text/plain; version=0.0.4; charset=utf-8",
+            .body = MetricsText(observer.plan(), nodes, properties)};
   }
   if (request.path == "/state.json") {
     const std::vector<std::string> loops = request.Values("loop");

@@ -27,7 +27,7 @@ inline constexpr auto kMetricCatalog = [] {
       {"node_spin_guard_seconds", kGauge, "How early the node wakes before a device's instant."},
       {"node_events_dropped_total", kCounter, "Events that the node dropped before it had counted them."},
       {"gateway_events_skipped_total", kCounter,
-       "Events that the dashboard did not get; no metric depends on them."},
+       "Events that the dashboard did not get; only properties depend on them."},
       {"transaction_period_seconds", kGauge, "The period, from the system file."},
       {"transaction_deadline_seconds", kGauge, "The deadline, from the system file."},
       {"transaction_announced", kGauge, "1 while the node hears the sync master announce the transaction."},
@@ -74,6 +74,8 @@ inline constexpr auto kMetricCatalog = [] {
       {"injection_delay_seconds", kGauge, "The mean injected delay."},
       {"injection_jitter_seconds", kGauge, "How far the injected delay varies either way."},
       {"injection_loss_ratio", kGauge, "The share of frames that injection drops."},
+      {"property_monitored", kGauge, "1 while the gateway has all that it needs to judge the property."},
+      {"property_violations_total", kCounter, "Times that the gateway saw the property violated."},
   });
 }();
 

@@ -173,7 +173,8 @@ void ScrapeNode(Scrape& scrape, const MetricLabels& node, const v1::NodeStatus& 
 
 }  // namespace
 
-std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes) {
+std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes,
+                        const std::vector<PropertyStatus>& properties) {
   Scrape scrape;
   scrape.Flag("system_info", {{"system", plan.name}, {"version", TAKT_VERSION}}, true);
   for (const TransactionPlan& transaction : plan.transactions) {
@@ -181,6 +182,10 @@ std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes) {
     scrape.Time("transaction_period_seconds", labels, transaction.period.count());
     if (transaction.deadline)
       scrape.Time("transaction_deadline_seconds", labels, transaction.deadline->count());
+  }
+  for (const PropertyStatus& property : properties) {
+    scrape.Flag("property_monitored", {{"property", property.name}}, property.monitored);
+    scrape.Counter("property_violations_total", {{"property", property.name}}, property.violations);
   }
   const std::uint64_t fingerprint = PlanFingerprint(plan);
   for (const NodeView& node : nodes) {

@@ -5,10 +5,12 @@
 
 #include "core/model/plan.h"
 #include "gateway/node_view.h"
+#include "gateway/property_watch.h"
 
 namespace takt::gateway {
 
 // Prometheus's text format. A node that is down keeps its counters and loses its gauges.
-std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes);
+std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes,
+                        const std::vector<PropertyStatus>& properties);
 
 }  // namespace takt::gateway

@@ -42,6 +42,7 @@ SystemView::SystemView(const Plan& plan, GatewayTime now)
       origins_(plan.nodes.size()),
       actor_misses_(plan.actors.size()),
       values_(plan) {
+  for (const Property& property : plan.specification->properties) properties_.emplace_back(plan, property);
   for (const NodePlan& node : plan.nodes)
     nodes_.push_back({.name = node.name, .problem = "it has not been heard from"});
   for (Index transaction = 0; transaction < plan.transactions.size(); ++transaction)
@@ -57,6 +58,8 @@ SystemView::SystemView(const Plan& plan, GatewayTime now)
 }
 
 void SystemView::Take(Index node, const NodeFeed::Batch& batch, GatewayTime now) {
+  for (PropertyWatch& watch : properties_)
+    watch.Take(node, batch.now, batch.events, ContinuityOf(node, batch));
   NodeView& view = nodes_[node];
   // The report that came quickest tells best; the allowance follows a clock that drifts.
   const GatewayTime origin = now - batch.now.time_since_epoch();
@@ -71,6 +74,24 @@ void SystemView::Take(Index node, const NodeFeed::Batch& batch, GatewayTime now)
     std::visit([&](const auto& kind) { Add(kind, {node, now}); }, event);
   }
   if (batch.last) Lose(node, "it has exited", now);
+}
+
+PropertyWatch::Continuity SystemView::ContinuityOf(Index node, const NodeFeed::Batch& batch) const {
+  using Continuity = PropertyWatch::Continuity;
+  if (batch.skipped > 0) return Continuity::kAfterGap;
+  if (batch.status == nullptr) return Continuity::kUnbroken;
+  const v1::NodeStatus* before = nodes_[node].status.get();
+  if (before == nullptr || before->incarnation() != batch.status->incarnation())
+    return batch.status->events_dropped() > 0 ? Continuity::kAfterGap : Continuity::kFromStart;
+  const bool gap = before->events_dropped() != batch.status->events_dropped() ||
+                   before->clock().steps() != batch.status->clock().steps();
+  return gap ? Continuity::kAfterGap : Continuity::kUnbroken;
+}
+
+std::vector<PropertyStatus> SystemView::Properties() const {
+  std::vector<PropertyStatus> statuses;
+  for (const PropertyWatch& watch : properties_) statuses.push_back(watch.Status());
+  return statuses;
 }
 
 void SystemView::TakeStatus(Index node, const v1::NodeStatus& status, GatewayTime now) {
@@ -107,6 +128,7 @@ void SystemView::NoteLosses(Index node, const v1::NodeStatus& before, const v1::
 void SystemView::Lose(Index node, const std::string& why, GatewayTime now) {
   NodeView& view = nodes_[node];
   const bool was_up = std::exchange(view.up, false);
+  for (PropertyWatch& watch : properties_) watch.Lose(node);
   if (was_up) Mark(now, "fault", fmt::format("node {} went down", view.name));
   if (was_up || view.problem != "it has exited") view.problem = why;
 }

@@ -8,6 +8,7 @@
 #include "api/node_feed.h"
 #include "gateway/loop_history.h"
 #include "gateway/node_view.h"
+#include "gateway/property_watch.h"
 #include "gateway/value_history.h"
 
 namespace takt::gateway {
@@ -51,6 +52,7 @@ class SystemView {
   const Links& links() const { return links_; }
   const ValueHistory& values() const { return values_; }
   const std::deque<Marker>& markers() const { return markers_; }
+  std::vector<PropertyStatus> Properties() const;
 
  private:
   // An event's node, and when it was received.
@@ -59,6 +61,7 @@ class SystemView {
     GatewayTime now;
   };
 
+  PropertyWatch::Continuity ContinuityOf(Index node, const NodeFeed::Batch& batch) const;
   void TakeStatus(Index node, const v1::NodeStatus& status, GatewayTime now);
   void NoteLosses(Index node, const v1::NodeStatus& before, const v1::NodeStatus& after, GatewayTime now);
   void Mark(GatewayTime at, std::string_view kind, std::string text);
@@ -84,6 +87,7 @@ class SystemView {
   Links links_;
   ValueHistory values_;
   std::deque<Marker> markers_;
+  std::deque<PropertyWatch> properties_;
 };
 
 }  // namespace takt::gateway

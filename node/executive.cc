@@ -2,10 +2,11 @@
 
 namespace takt {
 
-Executive::Executive(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route)
+Executive::Executive(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
+                     Journal* journal)
     : thread_options_{"takt-latch", GrantedPriority(kLatchPriority), plan.nodes[node].cpu},
       clock_(settings.origin),
-      loop_(plan, node, settings, route, clock_, thread_options_.priority),
+      loop_(plan, node, settings, route, clock_, thread_options_.priority, journal),
       memory_locked_(LockMemory()) {}
 
 Executive::~Executive() { ShutDown(); }

@@ -14,7 +14,8 @@ namespace takt {
 class Executive final : public NodeLink {
  public:
   // Joins the bus, opens the devices and locks memory, or throws. Nothing is sent or written until Start.
-  Executive(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route);
+  Executive(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
+            Journal* journal = nullptr);
   // Shuts down, and waits until the safe values are written.
   ~Executive() override;
   Executive(const Executive&) = delete;

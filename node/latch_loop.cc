@@ -12,7 +12,7 @@ constexpr int kMostDeviceEvents = 64;
 }  // namespace
 
 LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
-                     Clock& clock, int priority)
+                     Clock& clock, int priority, Journal* journal)
     : plan_(plan),
       node_(plan.nodes[node]),
       clock_(clock),
@@ -23,7 +23,7 @@ LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& setting
               .origin = settings.origin},
       intake_(plan, node, header_, route, clock, *this),
       sender_(plan, header_, route, clock),
-      host_(plan, node, {clock, sender_, mailbox_.doorbell, settings.origin, priority}),
+      host_(plan, node, {clock, sender_, mailbox_.doorbell, settings.origin, priority, journal}),
       guard_(node_.spin_cap),
       watched_(kFirstDevice + host_.devices().raising().size()) {
   sender_.SetDelayLine(settings.impairment, settings.seed);

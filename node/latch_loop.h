@@ -38,7 +38,7 @@ class LatchLoop : private BusIntake::Consumer {
 
   // Joins the bus and opens the devices, or throws.
   LatchLoop(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route, Clock& clock,
-            int priority);
+            int priority, Journal* journal = nullptr);
 
   // Writes the safe values and joins the grid.
   void Begin(std::uint16_t api_port) noexcept;

@@ -28,7 +28,7 @@ LiveHost::LiveHost(const Plan& plan, Index node, const Parts& parts)
       clock_(parts.clock),
       sender_(parts.sender),
       events_(EventRingSize(plan, node)),
-      kernel_(plan, node, *this),
+      kernel_(plan, node, *this, parts.journal),
       bodies_(plan, node, kernel_, parts.clock, parts.doorbell, parts.latch_priority),
       devices_(plan, node, {parts.clock.Now(), parts.origin}) {}
 

@@ -20,6 +20,7 @@ class LiveHost final : private Host {
     const Doorbell& doorbell;  // wakes the latch thread
     Duration origin;
     int latch_priority;
+    Journal* journal;  // may be null
   };
 
   LiveHost(const Plan& plan, Index node, const Parts& parts);

@@ -43,11 +43,13 @@ class NodeWatch {
 }  // namespace
 
 void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
-             const std::optional<Endpoint>& api) {
+             const std::optional<Endpoint>& api, const RecorderSettings& recording) {
   const StopSignals signals;
   const NodePlan& own = plan->nodes[node];
   const BusRoute route = FindBusRoute(settings);
-  Executive executive(*plan, node, settings, route);
+  LiveRecorder recorder(*plan, node, recording, settings.origin, settings.until);
+  Executive executive(*plan, node, settings, route, recorder.journal());
+  recorder.Start();
 
   const Endpoint listen = api.value_or(own.address.value_or(Endpoint{UdpAddress{route.source}.Host(), 0}));
   const NodeService service(plan, node, executive,

@@ -5,6 +5,7 @@
 
 #include "core/model/plan.h"
 #include "platform/bus_settings.h"
+#include "recording/live_recorder.h"
 
 namespace takt {
 
@@ -12,6 +13,6 @@ namespace takt {
 // before the process has other threads. Without `api`, gRPC is served where the file says, or else on a free
 // port of the bus's address. Throws if the node cannot start.
 void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
-             const std::optional<Endpoint>& api);
+             const std::optional<Endpoint>& api, const RecorderSettings& recording);
 
 }  // namespace takt

@@ -4,6 +4,8 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <filesystem>
+#include <set>
 
 #include "platform/descriptor.h"
 
@@ -25,6 +27,17 @@ Parsed<std::string> ReadWholeFile(const std::string& path) {
     }
   }
   return {std::nullopt, "it is larger than 32 MB"};
+}
+
+void RequireDistinctFiles(const std::vector<std::optional<std::string>>& paths) {
+  std::set<std::filesystem::path> seen;
+  for (const std::optional<std::string>& path : paths) {
+    std::error_code error;  // opening the file tells of it
+    if (!path || std::filesystem::is_other(*path, error)) continue;
+    const auto real = std::filesystem::weakly_canonical(std::filesystem::absolute(*path, error), error);
+    if (!error && !seen.insert(real).second)
+      throw std::runtime_error(fmt::format("{} is named twice, and would be overwritten", *path));
+  }
 }
 
 OutputFile::OutputFile(std::string path) : path_(std::move(path)), stream_(path_, std::ios::binary) {

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <fstream>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "core/parsed.h"
 
@@ -9,6 +11,9 @@ namespace takt {
 
 // Up to 32 MB.
 Parsed<std::string> ReadWholeFile(const std::string& path);
+
+// Throws if two of the paths name one file, so that no output replaces an input or another output.
+void RequireDistinctFiles(const std::vector<std::optional<std::string>>& paths);
 
 // A file that a command writes its result to. Failures throw, with the path and the cause.
 class OutputFile {

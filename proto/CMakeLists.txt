@@ -20,6 +20,6 @@ function(takt_proto_library target)
   target_link_libraries(${target} PUBLIC protobuf::libprotobuf $<$<BOOL:${arg_GRPC}>:PkgConfig::GRPC>)
 endfunction()
 
-takt_proto_library(takt_proto FILES bus event)
+takt_proto_library(takt_proto FILES bus event recording)
 takt_proto_library(takt_api_proto GRPC FILES api)
 target_link_libraries(takt_api_proto PUBLIC takt_proto)

@@ -14,6 +14,22 @@ system:
   transactions: Chains of actors with one period and one deadline.
   modes: Sets of actors that are switched at a period boundary.
   actors: What runs, where and when.
+  properties: What must hold, for takt verify, takt sim and the gateway to judge.
+  verify: How far takt verify looks, and what it may vary.
+system.properties.*:
+  always: A condition that is true at every instant.
+  never: A condition that is true at no instant.
+  whenever: A premise, after which `then` must come.
+  then: The condition that must follow the premise.
+  within: The time that `then` has to come.
+  ltl: A formula of linear temporal logic.
+  where: The formula's conditions, by name.
+system.verify:
+  for: The horizon.
+  delays: The delays that each frame of a signal, a node or the sync-master can have.
+  lost_frames: How many frames can be lost.
+  execution_times: The times that each body of an actor or a step can take.
+  inputs: The values that a device's input can take.
 system.signals.*:
   vars: The variables and their types.
   max_age: The signal is stale after this long without a new value.

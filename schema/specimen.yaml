@@ -42,6 +42,16 @@ transactions:
 modes:
   plan: {period: 1s, states: {first: {}, second: {}}}
 
+properties:
+  answered: {whenever: "TRUE", then: "TRUE"}
+  formula: {ltl: G a, where: {a: "TRUE"}}
+
+verify:
+  delays: {brief: {from: 0s, to: 1s, step: 1s}}
+  lost_frames: {count: 1}
+  execution_times: {periodic: {from: 0s, to: 1s, step: 1s}}
+  inputs: {plant.y: {values: {from: 0, to: 1, step: 1}}}
+
 actors:
   periodic:
     period: 1s

@@ -13,6 +13,7 @@ struct Passage {
   Index to = 0;
   Index signal = kNoIndex;  // the first in it that `to` reads; kNoIndex for announcements
   Instant sent;
+  std::uint64_t datagram = 0;  // the same for all its receivers, and never 0
 };
 
 // All that a simulation leaves open.
@@ -24,6 +25,12 @@ class Conditions {
   virtual Duration ExecutionTime(const TaskPlan& task) { return task.wcet.value_or(Duration::zero()); }
   // No delay is longer.
   virtual Duration LongestDelay() const = 0;
+
+  // For conditions that take over some inputs of devices.
+  virtual bool Gives(Index /*channel*/) const { return false; }
+  virtual std::unique_ptr<Device> Wrap(Index /*device*/, std::unique_ptr<Device> stand_in) {
+    return stand_in;
+  }
 };
 
 // The same impairment on every link, drawn from a seed.

@@ -4,6 +4,7 @@
 #include <tuple>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/kernel/claim.h"
 
 namespace takt {
@@ -55,6 +56,24 @@ class Processor {
     bodies_.pop_back();
     ended.began = std::min(ended.began, now);
     return ended;
+  }
+
+  void Transfer(Archive& archive) { archive(bodies_, early_, since_, arrivals_); }
+
+  // See Kernel::ForgetThePast. No body ends by `now`.
+  void ForgetThePast(Instant now) {
+    RunUntil(now);
+    std::uint64_t oldest = arrivals_;
+    for (const std::vector<Body>* list : {&bodies_, &early_}) {
+      for (const Body& body : *list) oldest = std::min(oldest, body.order);
+    }
+    arrivals_ -= oldest;
+    for (std::vector<Body>* list : {&bodies_, &early_}) {
+      for (Body& body : *list) {
+        body.order -= oldest;
+        body.began = kNever;
+      }
+    }
   }
 
  private:

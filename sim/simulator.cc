@@ -45,6 +45,19 @@ void Simulator::Tell(Index node, Instant now, const Stimulus& stimulus) {
   Rearm(node);
 }
 
+void Simulator::Transfer(Archive& archive) {
+  archive(next_announcement_);
+  wire_.Transfer(archive);
+  for (Index node = 0; node < nodes_.size(); ++node) {
+    nodes_[node].Transfer(archive);
+    if (archive.restoring()) Rearm(node);
+  }
+}
+
+void Simulator::ForgetThePast(Instant next) {
+  for (VirtualNode& node : nodes_) node.ForgetThePast(next - Duration{1});
+}
+
 void Simulator::Rearm(Index node) {
   work_.Set(node, nodes_[node].NextWork());
   ticks_.Set(node, nodes_[node].NextTick());

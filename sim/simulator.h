@@ -25,6 +25,13 @@ class Simulator {
 
   // Tells one node something at `now`, which lies between the last step and Next().
   void Tell(Index node, Instant now, const Stimulus& stimulus);
+  VirtualNode& node(Index index) { return nodes_[index]; }
+
+  // Saves or restores all of it, between steps. The state of the conditions is their own.
+  void Transfer(Archive& archive);
+  // Makes simulations with the same future save the same bytes: see Kernel::ForgetThePast. `next` is after
+  // the last step, and at most Next().
+  void ForgetThePast(Instant next);
 
  private:
   void Rearm(Index node);

@@ -23,6 +23,13 @@ class SlotTimes {
     return wait_;
   }
 
+  void Transfer(Archive& archive) {
+    for (Sender& sender : senders_) {
+      sender.gate.Transfer(archive);
+      archive(sender.last_left);
+    }
+  }
+
  private:
   struct Sender {
     SlotGate gate;

@@ -9,12 +9,12 @@
 namespace takt {
 namespace {
 
-DeviceModel ModelInVirtualTime(const Plan& plan, Index index) {
+DeviceModel ModelInVirtualTime(const Plan& plan, Index index, const Conditions& conditions) {
   const DevicePlan& device = plan.devices[index];
   if (device.stand_in) return *device.stand_in;
   for (const TaskPlan& task : plan.tasks) {
     for (const ChannelInput& input : task.channel_inputs) {
-      if (plan.channels[input.channel].device != index) continue;
+      if (plan.channels[input.channel].device != index || conditions.Gives(input.channel)) continue;
       throw std::runtime_error(
           fmt::format("{}: device '{}' is hardware, and '{}' is read; give it a `sim`: a plant, or a CSV "
                       "file of readings",
@@ -27,12 +27,17 @@ DeviceModel ModelInVirtualTime(const Plan& plan, Index index) {
 }  // namespace
 
 VirtualNode::VirtualNode(const Surroundings& surroundings, Index node, Instant start)
-    : around_(surroundings), node_(node), now_(start), kernel_(surroundings.plan, node, *this) {
+    : around_(surroundings),
+      node_(node),
+      now_(start),
+      kernel_(surroundings.plan, node, *this, surroundings.observer.JournalOf(node)) {
   for (const Index device : around_.plan.nodes[node].devices) {
     if (devices_.empty()) first_device_ = device;
-    const DeviceModel model = ModelInVirtualTime(around_.plan, device);
-    devices_.push_back(model.open({start, Duration::zero()}));
-    if (std::ranges::any_of(model.channels, &Channel::raises_events)) raising_.push_back(device);
+    const DeviceModel model = ModelInVirtualTime(around_.plan, device, around_.conditions);
+    devices_.push_back(around_.conditions.Wrap(device, model.open({start, Duration::zero()})));
+    if (std::ranges::any_of(model.channels, &Channel::raises_events) ||
+        devices_.back()->NextEvent() != kNever)
+      raising_.push_back(device);
   }
 }
 
@@ -65,6 +70,28 @@ void VirtualNode::Work(Instant now) {
     kernel_.RunBody(body.task);
     Tell(now, stimulus::BodyEnded{body.task, body.began, now});
   }
+}
+
+std::optional<Value> VirtualNode::Peek(Index channel, Instant now) {
+  const std::span<std::byte> state = DeviceAt(around_.plan.channels[channel].device).State();
+  before_peek_.assign(state.begin(), state.end());
+  const std::optional<Value> value = Read(channel, now);
+  std::ranges::copy(before_peek_, state.begin());
+  return value;
+}
+
+void VirtualNode::Transfer(Archive& archive) {
+  archive(now_);
+  archive.Bytes(kernel_.State());
+  for (const std::unique_ptr<Device>& device : devices_) archive.Bytes(device->State());
+  processor_.Transfer(archive);
+}
+
+// The Tick leaves no trace of when the kernel was last told something.
+void VirtualNode::ForgetThePast(Instant now) {
+  Tell(now, stimulus::Tick{});
+  kernel_.ForgetThePast();
+  processor_.ForgetThePast(now);
 }
 
 std::optional<Value> VirtualNode::Read(Index channel, Instant at) noexcept {

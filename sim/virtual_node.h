@@ -15,6 +15,8 @@ class Observer {
  public:
   virtual ~Observer() = default;
   virtual void Observe(Index node, const Event& event) = 0;
+  // For one who wants all that a node's kernel is told, too.
+  virtual Journal* JournalOf(Index /*node*/) { return nullptr; }
 };
 
 // A kernel with one simulated core and the stand-ins of its devices.
@@ -37,6 +39,14 @@ class VirtualNode final : private Host {
   Instant NextTick() const { return kernel_.NextTick(); }
   bool Finished() const { return kernel_.Finished(); }
 
+  std::span<const Value> Memory(Index actor) const { return kernel_.Memory(actor); }
+  // Reads a channel, and leaves its device as it was.
+  std::optional<Value> Peek(Index channel, Instant now);
+
+  void Transfer(Archive& archive);
+  // Nothing is due by `now`.
+  void ForgetThePast(Instant now);
+
  private:
   Instant Reach(Instant at) noexcept override { return std::max(at, now_); }
   std::optional<Value> Read(Index channel, Instant at) noexcept override;
@@ -57,6 +67,7 @@ class VirtualNode final : private Host {
   Index first_device_ = 0;
   std::vector<std::unique_ptr<Device>> devices_;
   std::vector<Index> raising_;  // the devices that have events
+  std::vector<std::byte> before_peek_;
   Processor processor_;
   Kernel kernel_;
 };

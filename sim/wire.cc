@@ -34,7 +34,7 @@ void Wire::Send(Index from, Instant now, Index signal, const SignalStamp& stamp,
   if (!wait) return;
   for (const Index to : signal_nodes_[signal]) {
     if (to == from) continue;
-    const Passage passage{from, to, signal, now};
+    const Passage passage{from, to, signal, now, datagram_};
     const Fate& fate = FateOn(passage);
     for (std::size_t copy = 0; copy < fate.copies; ++copy) {
       Message& message = Launch(passage, *wait + fate.delays[copy]);
@@ -48,7 +48,7 @@ void Wire::Announce(Instant now, const Announcement& announcement) {
   const std::optional<Duration> wait = slots_.Wait(datagram_, kNoIndex, now, kNoIndex);
   if (!wait) return;
   for (const Index to : transaction_nodes_[announcement.transaction]) {
-    const Passage passage{kNoIndex, to, kNoIndex, now};
+    const Passage passage{kNoIndex, to, kNoIndex, now, datagram_};
     const Fate& fate = FateOn(passage);
     for (std::size_t copy = 0; copy < fate.copies; ++copy)
       Launch(passage, *wait + fate.delays[copy]).announcement = announcement;
@@ -66,6 +66,31 @@ Wire::Delivery Wire::TakeFirst() {
   delivered_.swap(message.values);
   return {message.to,
           stimulus::Signal{message.signal, message.stamp, message.sent, flight.arrives, delivered_}};
+}
+
+// In the order of arrival and without the numbers of its bookkeeping, so that equal traffic has equal bytes.
+void Wire::Transfer(Archive& archive) {
+  slots_.Transfer(archive);
+  std::size_t flights = queue_.size();
+  archive(flights);
+  if (archive.restoring()) {
+    queue_.resize(flights);
+    messages_.resize(flights);
+    unused_.clear();
+    for (Index i = 0; i < flights; ++i) queue_[i] = {{}, launched_++, i};
+  } else {
+    std::ranges::sort(queue_,
+                      [](const Flight& a, const Flight& b) { return b > a; });  // which leaves it a heap
+  }
+  for (Flight& flight : queue_) {
+    Message& message = messages_[flight.message];
+    archive(flight.arrives, message.to, message.signal, message.sent);
+    if (message.signal == kNoIndex) {
+      archive(message.announcement);
+    } else {
+      archive(message.stamp, message.values);
+    }
+  }
 }
 
 const Fate& Wire::FateOn(const Passage& passage) {

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/archive.h"
 #include "core/kernel/stimulus.h"
 #include "core/model/plan.h"
 #include "sim/conditions.h"
@@ -27,6 +28,8 @@ class Wire {
 
   Instant NextArrival() const { return queue_.empty() ? kNever : queue_.front().arrives; }
   Delivery TakeFirst();
+
+  void Transfer(Archive& archive);
 
  private:
   struct Message {

@@ -67,7 +67,8 @@ Duration TimeToShutDown(const Plan& plan) {
 }  // namespace
 
 LocalSystem::LocalSystem(const Invocation& invocation, const Plan& plan, Duration origin,
-                         const Endpoint& http, const Descriptor& http_socket, Console& console)
+                         const Endpoint& http, const Descriptor& http_socket,
+                         const std::vector<std::string>& node_options, Console& console)
     : console_(console), origin_(origin), patience_(TimeToShutDown(plan)) {
   PrivateLoopback loopback;
   std::vector<Endpoint> buses;
@@ -85,6 +86,7 @@ LocalSystem::LocalSystem(const Invocation& invocation, const Plan& plan, Duratio
     words.insert(words.end(), {"--origin", std::to_string(origin.count()), "--interface", "lo", "--bind",
                                loopback.host(), "--peers", PeersOf(plan, node, buses), "--seed",
                                std::to_string(seed ^ std::int64_t{node} << 24)});
+    if (node != kNoIndex) words.insert(words.end(), node_options.begin(), node_options.end());
     for (const auto& [ours, theirs] :
          {std::pair("--for", "--until"), {"--delay", "--delay"}, {"--loss", "--loss"}}) {
       if (const std::optional<std::string> text = invocation.Text(ours))

@@ -16,7 +16,7 @@ class LocalSystem {
  public:
   // `invocation` gives FILE, --for, --delay, --loss and --seed. The gateway serves `http_socket`.
   LocalSystem(const Invocation& invocation, const Plan& plan, Duration origin, const Endpoint& http,
-              const Descriptor& http_socket, Console& console);
+              const Descriptor& http_socket, const std::vector<std::string>& node_options, Console& console);
   ~LocalSystem() { Stop(); }
   LocalSystem(const LocalSystem&) = delete;
   LocalSystem& operator=(const LocalSystem&) = delete;

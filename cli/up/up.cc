@@ -1,11 +1,14 @@
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "cli/gateway_options.h"
 #include "cli/up/local_system.h"
 #include "cli/up/run_report.h"
 #include "platform/clock.h"
 #include "platform/stop_signals.h"
 #include "platform/tcp_listener.h"
+#include "recording/writer.h"
 
 namespace takt::cli {
 namespace {
@@ -38,6 +41,7 @@ class LocalRun {
   explicit LocalRun(const Invocation& invocation) : invocation_(invocation), plan_(invocation.Load()) {
     if (const std::optional<Duration> span = invocation.PositiveDuration("--for")) end_ = kOrigin + *span;
     invocation.NetworkImpairment();  // refused here, rather than by each service
+    RequireDistinctFiles({invocation.Text("FILE"), invocation.Text("--csv"), invocation.Text("--record")});
   }
 
   // False if it was interrupted.
@@ -85,9 +89,25 @@ class LocalRun {
  private:
   Instant Now() const { return kOrigin + (SinceEpoch() - origin_); }
 
+  // Writes the header, for the nodes to add to, and returns the options that tell them so.
+  std::vector<std::string> BeginRecording() {
+    std::vector<std::string> options;
+    if (const auto folder = invocation_.Text("--save-misses")) options = {"--save-misses", *folder};
+    const std::optional<std::string> path = invocation_.Text("--record");
+    if (!path) return options;
+    try {
+      const RecordingWriter header(*path, std::exchange(recording_mode_, ChunkWriter::Mode::kReplace), *plan_,
+                                   {RecordedRun::Source::kLive, origin_, end_});
+      options.insert(options.end(), {"--record", *path, "--record-shared"});
+    } catch (const DiskFull& error) {
+      console_.Say(fmt::format("nothing is recorded, and control goes on: {}", error.what()));
+    }
+    return options;
+  }
+
   bool Attempt(Duration lead, const Endpoint& http, const Descriptor& socket) {
     origin_ = std::chrono::ceil<std::chrono::milliseconds>(SinceEpoch() + lead);
-    system_.emplace(invocation_, *plan_, origin_, http, socket, console_);
+    system_.emplace(invocation_, *plan_, origin_, http, socket, BeginRecording(), console_);
     report_.emplace(plan_, end_, system_->node_addresses());
     for (bool ready = false; Now() < kOrigin - kReadyMargin && !interrupted_;
          interrupted_ = stop_.Wait(kUpTick)) {
@@ -106,6 +126,7 @@ class LocalRun {
   Instant end_ = kNever;
   Duration origin_{};
   bool interrupted_ = false;
+  ChunkWriter::Mode recording_mode_ = ChunkWriter::Mode::kKeepOld;
   Console console_;
   std::optional<LocalSystem> system_;
   std::optional<RunReport> report_;
@@ -125,6 +146,9 @@ Command UpCommand() {
            {"--for", "DURATION", "End after this long (default: at Ctrl-C)"},
            {"--csv", "FILE", "Write every signal and device value"},
            {"--json", "", "Print the run's figures as JSON"},
+           {"--record", "FILE", "Record all nodes, for takt replay and takt trace"},
+           {"--save-misses", "FOLDER|none",
+            "Where to save the seconds around a miss (default: ~/.local/state/takt/misses)"},
            HttpArgument(),
            {"--delay", "MIN[..MAX]", "One-way delay between services, such as 1ms..3ms"},
            {"--loss", "PERCENT", "The share of frames that are lost, such as 5%"},

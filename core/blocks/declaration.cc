@@ -54,6 +54,8 @@ class BlockDeclaration final : public BlockSetup {
     if (block) AddNode(std::move(block));
     Level::Symbols readable = parameters_;
     for (const Port& output : outputs_) readable[output.name] = output.symbol;
+    for (const auto& [port, symbol] : readable)
+      layout().visible.push_back({name_ + "." + port, symbol.type, symbol.slot});
     level_.Define(key_, std::move(readable), complete);
   }
 

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <set>
 #include <utility>
 
 #include "core/blocks/block.h"
@@ -39,6 +40,7 @@ class StructuredTextReader {
     if (!body) return nullptr;
     std::erase_if(body->declarations, [&](const st::Declaration& declaration) { return Keep(declaration); });
     if (!reader_.complete()) return nullptr;
+    ShowVariables();
     const std::optional<st::Program> program = st::CompileBody(*body, reader_.frame(), budget, diagnostics_);
     return program ? std::make_unique<StructuredText>(*program) : nullptr;
   }
@@ -61,6 +63,15 @@ class StructuredTextReader {
     reader_.ReadVars(fields_.Optional("vars"));
   }
 
+  // Outputs and parameters are visible as those of any block are.
+  void ShowVariables() {
+    for (const st::FrameVariable& variable : reader_.frame().variables) {
+      const std::optional<Type> type = st::SignalType(variable.type.kind);
+      if (type && variable.read_only.empty() && !outputs_.contains(variable.name))
+        setup_.layout().visible.push_back({setup_.name() + "." + variable.name, *type, variable.slot});
+    }
+  }
+
   void AddInput(const std::string& name, Location where, const std::optional<st::Declared>& declared,
                 bool required) {
     if (const std::optional<Variable> port = reader_.AsPort(name, where, declared)) {
@@ -71,6 +82,7 @@ class StructuredTextReader {
   void AddOutput(const std::string& name, Location where, const std::optional<st::Declared>& declared) {
     if (const std::optional<Variable> port = reader_.AsPort(name, where, declared)) {
       reader_.Add({name, declared->type, setup_.AddOutput(*port)}, where);
+      outputs_.insert(name);
     }
   }
 
@@ -95,6 +107,7 @@ class StructuredTextReader {
   Fields& fields_;
   Diagnostics& diagnostics_;
   FrameReader reader_;
+  std::set<std::string> outputs_;
 };
 
 }  // namespace

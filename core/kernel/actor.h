@@ -33,6 +33,8 @@ class Actor {
   // On any thread.
   void RunBody(Task& task, const Job& job) noexcept;
   void Commit();
+  void ForgetInputs(const TaskPlan& task);
+  std::span<const Value> memory() const { return memory_; }
 
   // Of the last body.
   const Fault& fault() const { return fault_; }

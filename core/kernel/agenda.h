@@ -48,6 +48,8 @@ class Agenda {
     return {next(), static_cast<Phase>(phase), timer - first_[phase]};
   }
 
+  void SortTimers() { timers_.Sort(); }
+
   Times& times() { return times_; }
   Instant now() const { return times_.logical; }
   // How far real time is ahead of the instant being worked on.

@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/archive.h"
+
 namespace takt {
 
 // One run of bytes that holds all of a kernel's mutable state. Its size is found by building the kernel
@@ -25,6 +27,11 @@ class Arena {
     used_ += words;
     T* first = reinterpret_cast<T*>(start);
     std::uninitialized_value_construct_n(first, count);
+    if constexpr (!std::has_unique_object_representations_v<T>) {
+      padded_.push_back({first, count, [](void* objects, std::size_t number) {
+                           for (T& object : std::span(static_cast<T*>(objects), number)) ClearPadding(object);
+                         }});
+    }
     return {first, count};
   }
 
@@ -36,13 +43,23 @@ class Arena {
   std::size_t size() const { return used_ * sizeof(Word); }
   std::span<std::byte> bytes() { return std::as_writable_bytes(std::span(words_)); }
 
+  void ClearAllPadding() {
+    for (const Padded& padded : padded_) padded.clear(padded.first, padded.count);
+  }
+
  private:
+  struct Padded {
+    void* first;
+    std::size_t count;
+    void (*clear)(void*, std::size_t);
+  };
   struct alignas(std::uint64_t) Word {
     std::byte bytes[sizeof(std::uint64_t)];  // NOLINT(modernize-avoid-c-arrays): storage for other objects
   };
 
   std::vector<Word> words_;
   std::deque<std::vector<Word>> trial_;
+  std::vector<Padded> padded_;
   std::size_t used_ = 0;
 };
 

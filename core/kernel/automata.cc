@@ -59,7 +59,7 @@ void Automata::Tell(Instant now, const Stimulus& stimulus) {
 void Automata::RunBody(Index task) {
   Task& running = TaskAt(task);
   Actor& actor = ActorOf(running);
-  actor.RunBody(running, running.jobs[actor.state.running_job]);
+  if (actor.state.running_task == task) actor.RunBody(running, running.jobs[actor.state.running_job]);
 }
 
 Instant Automata::NextDeviceInstant() const {

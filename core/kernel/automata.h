@@ -35,6 +35,8 @@ class Automata {
   }
   bool Reads(Index signal) const { return share_.signals.Has(signal); }
   bool Finished() const { return node_.finished; }
+  std::span<const Value> Memory(Index actor) const { return actors_[share_.actors.local(actor)].memory(); }
+  void ForgetThePast();  // automata_forgetting.cc
 
  private:
   using Reason = event::Written::Reason;

@@ -1,11 +1,9 @@
 #pragma once
 
 #include <iosfwd>
-#include <string>
 #include <vector>
 
-#include "core/kernel/event.h"
-#include "core/model/plan.h"
+#include "core/kernel/columns.h"
 
 namespace takt {
 
@@ -21,23 +19,12 @@ class CsvRows {
   std::size_t waiting() const { return rows_.size(); }
 
  private:
-  struct Column {
-    std::string name;
-    Type type;
-    Index rank = 0;  // by name
-  };
-  struct Row {
-    Instant at;
-    Index column;
-    Value value;
-  };
-
-  void AddRow(Instant at, Index column, Value value);
+  using Row = Columns::Row;
 
   Instant end_;
   std::ostream& out_;
-  std::vector<Column> columns_;  // the Plan's channels, then each signal's variables
-  std::vector<Index> first_variable_;
+  Columns columns_;
+  std::vector<Index> ranks_;  // of the columns, by name
   std::vector<Row> rows_;
 };
 

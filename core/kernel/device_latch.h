@@ -34,6 +34,7 @@ class DeviceLatch {
     return ports_[share_.channels.local(channel)].state.read_at == agenda_.now();
   }
   void ForgetReadings();
+  void ForgetThePast();
 
   void Write(Index channel, Value value, Reason reason, Index task, Instant intended);
   // Also drops the channel's scheduled writes.

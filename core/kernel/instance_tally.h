@@ -32,6 +32,8 @@ class InstanceTally {
     *open = {};
   }
 
+  void Clear() { std::ranges::fill(open_, Open{}); }
+
   static void Merge(event::InstanceEnded& into, const event::InstanceEnded& outcome) {
     if (outcome.missed && !into.missed) {
       into.missed = true;

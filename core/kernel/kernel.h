@@ -3,8 +3,10 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "core/kernel/host.h"
+#include "core/kernel/journal.h"
 #include "core/kernel/stimulus.h"
 #include "core/model/plan.h"
 
@@ -14,8 +16,8 @@ namespace takt {
 // One thread makes all calls but RunBody.
 class Kernel {
  public:
-  // `plan` and `host` must outlive the kernel.
-  Kernel(const Plan& plan, Index node, Host& host);
+  // The arguments must outlive the kernel.
+  Kernel(const Plan& plan, Index node, Host& host, Journal* journal = nullptr);
   ~Kernel();
   Kernel(const Kernel&) = delete;
   Kernel& operator=(const Kernel&) = delete;
@@ -44,6 +46,14 @@ class Kernel {
   // All mutable state, flat and free of pointers: copying the bytes out and back in is a snapshot. For a
   // body under way in a snapshot, call RunBody again before telling BodyEnded.
   std::span<std::byte> State() noexcept;
+  // That of a kernel which has not been told anything.
+  static std::vector<std::byte> FreshState(const Plan& plan, Index node);
+  // One of this node's actors', as its last good body left it.
+  std::span<const Value> Memory(Index actor) const noexcept;
+  // Clears from State() what is only reported or never read again, for the comparison of states. Values and
+  // their instants stay as they would have been, and the real times in later events do not. No body may be
+  // within RunBody.
+  void ForgetThePast() noexcept;
 
  private:
   class Impl;

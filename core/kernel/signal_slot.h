@@ -39,6 +39,7 @@ class SignalSlot {
 
   void Start(Instant now);
   void ClockStepped(Instant now, Duration by);
+  void ForgetThePast();
 
   Rank RankOf(const SignalStamp& stamp) const;
   // False for a duplicate, and for a value older than the one in effect.

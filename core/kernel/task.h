@@ -71,6 +71,7 @@ class Task {
   Job* FreeJob();
   Instant NextExpiry() const;
   Job* OldestExpired(Instant now);
+  void ForgetThePast();
 
   LatchedSignal& Latched(const Job& job, std::size_t input) {
     return latched_[Number(job) * plan.signal_inputs.size() + input];

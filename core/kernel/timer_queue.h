@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 
 #include "core/kernel/arena.h"
@@ -43,6 +44,12 @@ class TimerQueue {
       heap_[size_] = {};
       if (at != size_) Settle(at, last);
     }
+  }
+
+  // Gives equal sets of timers equal bytes. A sorted array is a heap.
+  void Sort() {
+    std::sort(heap_.begin(), heap_.begin() + size_);
+    for (Index at = 0; at < size_; ++at) Place(at, heap_[at]);
   }
 
  private:

@@ -36,6 +36,10 @@ class WaitingLine {
   }
 
   void Clear() { size_ = 0; }
+  void ClearUnused() {
+    std::ranges::fill(heads_.subspan(size_), Head{});
+    std::ranges::fill(rows_.subspan(size_ * width_), Value{});
+  }
 
  private:
   void Put(std::size_t at, const Head& head, std::span<const Value> values) {

@@ -101,6 +101,7 @@ void ReadSystem(const Item& document, Draft& draft) {
   ReadModes(system.Optional("modes"), draft);
   LinkTasks(draft);
   if (draft.diagnostics.ok()) DeriveTiming(draft);
+  ReadSpecification(system.Optional("properties"), system.Optional("verify"), draft);
 }
 
 }  // namespace

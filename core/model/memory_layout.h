@@ -25,10 +25,18 @@ struct MemoryLayout {
   static constexpr Index kNowSlot = 0;
   static constexpr Index kDtSlot = 1;
 
+  // A block's output, parameter or Structured Text variable, which a property can name.
+  struct Visible {
+    std::string name;  // within the actor: "pi.out"
+    Type type = Type::kLreal;
+    Index slot = 0;
+  };
+
   std::vector<Value> initial = std::vector<Value>(2);
   std::vector<Parameter> parameters;
   // Slots in which a body leaves the instant of a timer, or kNever. An event actor is also released then.
   std::vector<Index> alarms;
+  std::vector<Visible> visible;
 
   // Returns the first of `count` new slots.
   Index Allocate(std::size_t count = 1, Value value = {}) {

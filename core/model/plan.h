@@ -16,6 +16,8 @@
 
 namespace takt {
 
+struct Specification;  // core/properties
+
 struct SignalPlan {
   std::string name;
   Location where;
@@ -178,6 +180,7 @@ struct Plan {
   std::vector<TransactionPlan> transactions;
   std::vector<ActorPlan> actors;
   std::vector<TaskPlan> tasks;
+  std::shared_ptr<const Specification> specification;
 
   Index NodeOf(Index task) const { return actors[tasks[task].actor].node; }
   std::string Place(Location where) const;  // "file:line:column"

@@ -5,6 +5,8 @@
 // The steps of loading, in their order. Each section may be null.
 namespace takt {
 
+struct Variation;
+
 void ReadSignals(const Item* section, Draft& draft);
 void ReadNodes(const Item* section, Draft& draft);
 void ReadTransactions(const Item* section, Draft& draft);
@@ -14,6 +16,9 @@ void ReadActors(const Item* section, Draft& draft);
 void ReadModes(const Item* section, Draft& draft);
 // Joins producers to readers and members to each other, and checks what no single section shows.
 void LinkTasks(Draft& draft);
+void ReadSpecification(const Item* properties, const Item* verify, Draft& draft);
+// The keys of `verify` that say what may vary.
+Variation ReadVariation(Fields& fields, Draft& draft);
 // For a Plan without errors: rates of event tasks, queue sizes, ages and levels of urgency.
 void DeriveTiming(Draft& draft);
 

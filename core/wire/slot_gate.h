@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <string_view>
 
+#include "core/archive.h"
 #include "core/model/deployment.h"
 
 namespace takt {
@@ -22,6 +23,7 @@ class SlotGate {
   // Notes that it leaves at such an instant, and returns when it is through.
   Instant Book(Instant at, std::size_t payload) noexcept;
   void ClockStepped() noexcept { busy_until_ = kLongAgo; }
+  void Transfer(Archive& archive) { archive(busy_until_); }
 
   const BusSlot& slot() const { return *slot_; }
 

@@ -4,6 +4,7 @@ import itertools
 import sys
 
 import pytest
+from harness.browser import Browser
 from harness.containers import Image, why_no_image
 from harness.namespaces import Lan, why_no_namespaces
 from harness.paths import EXAMPLES
@@ -11,6 +12,12 @@ from harness.processes import Processes
 from harness.running import Running, generate_client
 from harness.simulation import Example
 from harness.takt import Takt, edited
+
+
+@pytest.fixture(autouse=True)
+def _own_state_folder(tmp_path, monkeypatch):
+    """Keeps what nodes save on a miss out of the user's home."""
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
 
 
 @pytest.fixture
@@ -28,6 +35,13 @@ def processes(tmp_path):
 @pytest.fixture
 def takt(processes):
     return Takt(processes)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    browser = Browser()
+    yield browser
+    browser.close()
 
 
 @pytest.fixture

@@ -5,16 +5,8 @@ import signal
 
 import grpc
 import pytest
-from harness.browser import Browser
 from harness.ports import free_port
 from harness.waiting import wait_until
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    browser = Browser()
-    yield browser
-    browser.close()
 
 
 @pytest.fixture

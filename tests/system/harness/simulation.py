@@ -30,5 +30,8 @@ class Example:
         return self._run("up", "--for", duration)
 
     def _run(self, command: str, *options: object) -> Run:
-        figures = self._takt.run(command, self.path, *options, "--json", "--csv", self._csv).stdout
-        return Run(self._csv, figures)
+        run = self._takt.run(command, self.path, *options, "--json", "--csv", self._csv, status=None)
+        # Some examples are there to violate a property.
+        if run.returncode != (1 if '"violated"' in run.stdout else 0):
+            raise AssertionError(run.describe())
+        return Run(self._csv, run.stdout)

@@ -1,0 +1,193 @@
+#include "sim/replay.h"
+
+#include <gmock/gmock.h>
+
+#include "recording/build_identity.h"
+#include "recording/writer.h"
+#include "sim/trial.h"
+#include "tests/recording/recorded.h"
+#include "tests/sim/generated_system.h"
+#include "tests/sim/simulated.h"
+
+namespace takt::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+class TracingObserver final : public Observer {
+ public:
+  explicit TracingObserver(const Plan& plan, std::vector<Journal*> journals = {})
+      : trace(plan), journals_(std::move(journals)) {}
+  void Observe(Index /*node*/, const Event& event) override { trace.Add(event); }
+  Journal* JournalOf(Index node) override { return node < journals_.size() ? journals_[node] : nullptr; }
+
+  Trace trace;
+
+ private:
+  std::vector<Journal*> journals_;
+};
+
+class Replaying : public ::testing::Test {
+ protected:
+  static Impairment Rough() {
+    Impairment impairment = Delay(0, 6);
+    impairment.loss = impairment.duplicate = 0.1;
+    return impairment;
+  }
+
+  // Returns the CSV. `meddle` is called at 50 ms.
+  std::string Record(const std::string& text, const Impairment& impairment = Rough(),
+                     const std::function<void(Simulator&)>& meddle = {}) {
+    plan = MustLoad(text);
+    VirtualRecorder recorder(path, *plan, {.end = end});
+    std::vector<Journal*> journals;
+    for (Index node = 0; node < plan->nodes.size(); ++node) journals.push_back(&recorder.journal(node));
+    TracingObserver observer(*plan, journals);
+    SeededConditions conditions(impairment);
+    Simulator simulator(*plan, end, conditions, observer);
+    simulator.RunBefore(Ms(50));
+    if (meddle) meddle(simulator);
+    simulator.RunBefore(kNever);
+    recorder.Close();
+    misses = observer.trace.All<event::Missed>().size();
+    return observer.trace.Csv(end);
+  }
+
+  // The CSV, or the first difference.
+  std::string Replayed(const std::shared_ptr<const Plan>& other = nullptr) const {
+    RecordingReader reader(path);
+    const std::shared_ptr<const Plan> used = other ? other : LoadRecordedSystem(reader, PureEnvironment());
+    TracingObserver observer(*used);
+    Replay replay(*used, reader, observer);
+    while (const std::optional<RecordedStep> step = reader.Next()) {
+      if (const std::optional<std::string> difference = replay.Take(*step)) return *difference;
+    }
+    return observer.trace.Csv(end);
+  }
+
+  std::string Tried(const std::string& text) const {
+    RecordingReader reader(path);
+    const std::shared_ptr<const Plan> other = MustLoad(text);
+    TracingObserver observer(*other);
+    Trial trial(*other, reader, observer);
+    while (const std::optional<RecordedStep> step = reader.Next()) trial.Take(*step);
+    return observer.trace.Csv(end);
+  }
+
+  TestFolder folder;
+  std::string path = folder / "run.rec";
+  std::string motor = ProjectFile("examples/dc_motor.yaml");
+  std::shared_ptr<const Plan> plan;
+  Instant end = Ms(300);
+  std::size_t misses = 0;
+};
+
+TEST_F(Replaying, AnySystemOnARoughNetworkGivesTheSameAgainAndSoDoesATrialOfIt) {
+  std::size_t all_misses = 0;
+  EXPECT_TRUE(HoldsForSeeded(15, [&] {
+    const std::string text = GeneratedSystem().Placed(3000);
+    const std::string csv = Record(text);
+    all_misses += misses;
+    RC_ASSERT(Replayed() == csv);
+    RC_ASSERT(Tried(text) == csv);
+  }));
+  EXPECT_GT(all_misses, 20U);
+}
+
+TEST_F(Replaying, CommandsAndClockFaultsAreRepeated) {
+  const std::string quiet = Record(motor);
+  const std::string csv = Record(motor, Rough(), [](Simulator& simulator) {
+    simulator.Tell(1, Ms(50), stimulus::SetParameter{1, 0, Value::Real(0.3)});
+    simulator.Tell(0, Ms(50), stimulus::SetRunning{2, false});
+    simulator.Tell(0, Ms(50), stimulus::SetRunning{2, true});
+    simulator.Tell(2, Ms(50), stimulus::ClockStepped{std::chrono::seconds(1)});
+  });
+  EXPECT_NE(csv, quiet);
+  EXPECT_EQ(Replayed(), csv);
+  EXPECT_EQ(Tried(motor), csv);
+}
+
+TEST_F(Replaying, OneBitOfDifferenceIsNamedWhereItFirstShows) {
+  Record(motor, {});
+  EXPECT_EQ(Replayed(MustLoad(Replaced(motor, "kp: 0.1", "kp: 0.10000000000000002"))),
+            "The replay differs at 100ms on node 'control':\n"
+            "  recorded: sends command.volts = 11.5 (instance 10)\n"
+            "  replayed: sends command.volts = 11.500000000000002 (instance 10)");
+}
+
+// Without feedback through the plant, a trial must give what a simulation of the changed system gives.
+TEST_F(Replaying, ATrialCarriesEachKindOfChangeThroughAllNodes) {
+  const std::string open_loop = Replaced(motor, "b: [[0], [100]]", "b: [[0], [0]]");
+  const std::string recorded = Record(open_loop, Delay(1, 1));
+  const std::string extra =
+      "actors:\n  extra: {node: station, period: 7ms, outputs: {echo.v: command.volts + 1}}\n  sensor";
+  for (const std::string& changed :
+       {Replaced(open_loop, "kp: 0.1", "kp: 0.05"), Replaced(open_loop, "deadline: 8ms", "deadline: 5ms"),
+        Replaced(open_loop, "period: 10ms", "period: 25ms"),
+        Replaced(open_loop, "period: 100ms", "period: 30ms"),
+        Replaced(open_loop, "node: control", "node: station"),
+        Replaced(Replaced(open_loop, "actors:\n  sensor", extra),
+                 "signals:", "signals:\n  echo: {v: lreal}")}) {
+    const std::string expected = Simulated(changed, end, Delay(1, 1)).Csv();
+    EXPECT_NE(expected, recorded);
+    EXPECT_EQ(Tried(changed), expected) << changed;
+  }
+}
+
+TEST_F(Replaying, ATrialRefusesAnInputThatWasNotRecorded) {
+  const std::string two =
+      Replaced(Replaced(motor, "c: [[1, 0]]", "c: [[1, 0], [0, 1]]"), "[speed]", "[speed, current]");
+  Record(two);
+  EXPECT_THAT([&] { Tried(Replaced(two, "motor.speed", "motor.current")); },
+              ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("'sensor' needs motor.current")));
+}
+
+// Keeps the steps from the first at which a body is under way after 100 ms, and the state before them.
+class LateJournal final : public Journal {
+ public:
+  void Told(Instant now, const Stimulus& stimulus) noexcept override { steps.Told(now_ = now, stimulus); }
+  void Called(const HostCall& call) noexcept override {
+    steps.Called(call);
+    due_ = due_ || (now_ > Ms(100) && std::holds_alternative<call::Dispatch>(call));
+  }
+  void Done(Instant next_tick, std::span<const std::byte> bytes) noexcept override {
+    if (!state.empty()) steps.Done(next_tick, bytes);
+    if (due_ && state.empty()) state.assign(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  }
+
+  StepEncoder steps;
+  std::string state;
+
+ private:
+  Instant now_;
+  bool due_ = false;
+};
+
+TEST_F(Replaying, ResumesFromASnapshotOfThisLayoutAndOfNoOther) {
+  plan = MustLoad(motor);
+  LateJournal journal;
+  TracingObserver observer(*plan, {nullptr, &journal});
+  SeededConditions conditions;
+  Simulator(*plan, end, conditions, observer).RunBefore(kNever);
+  const std::string steps = journal.steps.Take();
+  const auto save = [&](std::uint64_t layout) {
+    RecordingWriter(path, ChunkWriter::Mode::kReplace, *plan, {.nodes = {1}})
+        .Append(1, EncodeSnapshot({layout, journal.state}) + steps);
+  };
+  const std::uint64_t layout = LayoutFingerprint(Kernel::FreshState(*plan, 1));
+  save(layout);
+  const std::string csv = observer.trace.Csv(end);
+  const std::size_t row = csv.find("298000000,command.volts");
+  EXPECT_THAT(Replayed(), HasSubstr(csv.substr(row, csv.find('\n', row) - row)));
+
+  save(layout + 1);
+  EXPECT_THAT([&] { Replayed(); }, ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("--as-recorded")));
+  int published = 0;
+  RecordingReader(path).ForEachEvent([&](Index /*node*/, const Event& event) {
+    published += std::holds_alternative<event::Published>(event) ? 1 : 0;
+  });
+  EXPECT_GE(published, 18);
+}
+
+}  // namespace
+}  // namespace takt::testing
