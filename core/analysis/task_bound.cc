@@ -51,9 +51,9 @@ class NodeAnalysis {
     Stream stream = StreamOf(task, bounds_[index]);
     if (node_.scheduler != Scheduler::kEdf) stream.deadline = stream.first_deadline = {};
     held_up = held_up || InTable(index);
+    const Duration latest = bounds_[index].arrival_jitter + bounds_[index].response;
     if (held_up)
-      stream.jitter =
-          std::max(stream.jitter, bounds_[index].arrival_jitter + bounds_[index].response - stream.cost);
+      stream.jitter = latest >= kUnbounded ? kUnbounded : std::max(stream.jitter, latest - stream.cost);
     const bool step = task.release == Release::kPeriodic && plan_.actors[task.actor].tasks.size() > 1;
     demand.Add(stream, step && !held_up ? task.actor : kNoIndex);
   }
