@@ -151,7 +151,7 @@ struct NodePlan {
   std::string name;
   std::optional<Endpoint> address;  // of its gRPC service; port 0 if only the host is given
   bool spin = true;                 // false for `precision: sleep`
-  double spin_cap = 0.15;           // the share of a core that spinning may use
+  double spin_cap = 0.10;           // the share of a core that spinning may use
   std::optional<int> cpu;           // the core that its latch thread is pinned to
   Scheduler scheduler = Scheduler::kDeadlineMonotonic;
   Duration wake_latency = std::chrono::microseconds(100);  // the worst that the analysis assumes
