@@ -2,7 +2,7 @@
 # which keys the loader asks for in them. It need not be a valid system.
 takt: 1
 name: specimen
-bus: {}
+bus: {round: 10ms}
 clock: {ptp: required}
 gateway: {}
 

@@ -80,7 +80,9 @@ def test_a_live_run_with_jitter_loss_and_a_new_gain_replays_to_the_same_csv(proc
     live, again, run = (tmp_path / name for name in ("live.csv", "again.csv", "run.rec"))
     http = f"127.0.0.1:{free_port()}"
     rough = ["--delay", "1ms..5ms", "--loss", "5%"]
-    up = takt.start("up", MOTOR, "--for", "3s", *rough, "--http", http, "--csv", live, "--record", run, "--json")
+    up = takt.start(
+        "up", MOTOR, "--for", "3s", *rough, "--http", http, "--csv", live, "--record", run, "--json"
+    )
     up.wait_for("Dashboard")
     change = ["set", "controller.pi.kp=0.05", "--gateway", http]
     wait_until(lambda: takt.run(*change, status=None).returncode == 0, "the gain to be set")
@@ -147,7 +149,9 @@ def test_a_simulation_replays_and_reads_back_to_the_same_csv(takt, recorded, tmp
 def test_a_difference_is_named_and_exits_with_1(takt, recorded):
     rewrite(recorded, b"kp: 0.1", b"kp: 0.2")
     replay = takt.run("replay", recorded, status=1)
-    assert re.search(r"differs at 1\d\d[.\d]*ms on node 'control':\n  recorded: sends command.volts", replay.stdout)
+    assert re.search(
+        r"differs at 1\d\d[.\d]*ms on node 'control':\n  recorded: sends command.volts", replay.stdout
+    )
 
 
 def test_another_controller_reaches_the_device_on_another_node(takt, recorded, system_file):
@@ -177,7 +181,8 @@ def test_no_output_replaces_an_input(takt, recorded, system_file):
 
 
 @pytest.mark.parametrize(
-    ("line", "refusal"), [("plugins: mine.so", "--allow-plugins"), ("include: mine.ym", "not in the recording")]
+    ("line", "refusal"),
+    [("plugins: mine.so", "--allow-plugins"), ("include: mine.ym", "not in the recording")],
 )
 def test_a_recording_makes_replay_load_nothing_from_the_host(takt, recorded, line, refusal):
     comment = b"# Speed control of a"
@@ -195,7 +200,9 @@ def test_the_trace_has_a_track_for_each_actor_and_each_arrow_has_a_start(takt, t
     assert {"sensor", "controller", "actuator", "operator"} <= set(re.findall(r'^ {4}2: "(\w+)"', text, re.M))
     starts, ends = (set(re.findall(rf"^ {{4}}{field}: (\w+)", text, re.M)) for field in (47, 48))
     assert ends <= starts
-    assert len(ends) == 20 * 2 * 2 + 2 + 1  # to the bus and to the body; only the first setpoint is used in time
+    assert (
+        len(ends) == 20 * 2 * 2 + 2 + 1
+    )  # to the bus and to the body; only the first setpoint is used in time
 
 
 def test_the_plot_needs_nothing_else_keeps_peaks_and_shows_names_as_text(takt, system_file, tmp_path, chromium):

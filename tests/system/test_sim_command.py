@@ -27,7 +27,9 @@ def test_json_has_the_documented_figures(takt):
 
 
 def test_a_seed_repeats_its_losses(takt, tmp_path):
-    first, again, other = (simulated(takt, MOTOR, tmp_path, "--loss", "20%", "--seed", seed) for seed in (1, 1, 2))
+    first, again, other = (
+        simulated(takt, MOTOR, tmp_path, "--loss", "20%", "--seed", seed) for seed in (1, 1, 2)
+    )
     assert first == again != other
 
 
@@ -64,7 +66,9 @@ def test_a_file_as_it_is_saved_reads_as_the_clean_one(takt, tmp_path, save):
 def test_a_mistake_gives_its_place_and_cause_and_status_2(takt, system_file, old, new, cause):
     path = system_file(edited(MOTOR.read_text(), {old: new}))
     result = takt.run("check", path, status=2)
-    assert re.search(rf"^{re.escape(str(path))}:\d+:\d+: .*{cause}", result.stderr, re.MULTILINE | re.IGNORECASE)
+    assert re.search(
+        rf"^{re.escape(str(path))}:\d+:\d+: .*{cause}", result.stderr, re.MULTILINE | re.IGNORECASE
+    )
     assert result.stdout == ""
 
 

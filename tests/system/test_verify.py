@@ -24,7 +24,9 @@ def verify(takt, system_file, tmp_path):
 
     def run(example, edits=None, *options):
         file = system_file(edited((EXAMPLES / f"{example}.yaml").read_text(), edits or {}))
-        done = takt.run("verify", file, "--json", "--output", tmp_path / "found", *options, status=None, timeout=900)
+        done = takt.run(
+            "verify", file, "--json", "--output", tmp_path / "found", *options, status=None, timeout=900
+        )
         assert done.returncode in (0, 1), done.stderr
         properties = json.loads(done.stdout)["properties"]
         assert (done.returncode == 0) == (having(properties, "holds") == set(properties))
@@ -156,7 +158,11 @@ def test_the_gateway_counts_violations_of_a_live_system(takt, slow_motor):
     up.wait_for("Dashboard")
 
     def metric(name, of):
-        return float(re.search(rf'^takt_property_{name}{{property="{of}"}} (\S+)', http_get(f"http://{http}/metrics"), re.M)[1])
+        return float(
+            re.search(
+                rf'^takt_property_{name}{{property="{of}"}} (\S+)', http_get(f"http://{http}/metrics"), re.M
+            )[1]
+        )
 
     wait_until(lambda: metric("violations_total", "slow") > 0, "a violation")
     assert (metric("monitored", "tame"), metric("violations_total", "tame")) == (1, 0)
