@@ -32,7 +32,7 @@ class ApiError : public std::runtime_error {
   Code code_;
 };
 
-struct Call {
+struct CallContext {
   std::string caller;  // for the log
   // A stream asks this a few times a second, and ends once it is true.
   std::function<bool()> cancelled = [] { return false; };
@@ -48,15 +48,16 @@ class Control {
  public:
   virtual ~Control() = default;
 
-  virtual v1::SystemStatus GetStatus(const v1::StatusRequest& request, const Call& call) = 0;
-  virtual void Subscribe(const v1::SubscribeRequest& request, const Call& call,
+  virtual v1::SystemStatus GetStatus(const v1::StatusRequest& request, const CallContext& call) = 0;
+  virtual void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                          const Sink<v1::Telemetry>& sink) = 0;
-  virtual void Watch(const v1::WatchRequest& request, const Call& call,
+  virtual void Watch(const v1::WatchRequest& request, const CallContext& call,
                      const Sink<v1::SignalValue>& sink) = 0;
   virtual v1::SetParametersResponse SetParameters(const v1::SetParametersRequest& request,
-                                                  const Call& call) = 0;
-  virtual v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const Call& call) = 0;
-  virtual v1::Injection Inject(const v1::InjectRequest& request, const Call& call) = 0;
+                                                  const CallContext& call) = 0;
+  virtual v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request,
+                                            const CallContext& call) = 0;
+  virtual v1::Injection Inject(const v1::InjectRequest& request, const CallContext& call) = 0;
 };
 
 }  // namespace takt

@@ -40,7 +40,7 @@ void NodeFeed::Follow(const Endpoint& address, const std::stop_token& stop) {
   request.set_plan_fingerprint(PlanFingerprint(*plan_));
   request.set_incarnation(incarnation_);
   request.set_next_sequence(next_sequence_);
-  const Call call{.cancelled = [&] { return stop.stop_requested() || reader_.address() != address; }};
+  const CallContext call{.cancelled = [&] { return stop.stop_requested() || reader_.address() != address; }};
   std::string stranger;
   try {
     Connect(address)->Subscribe(request, call, [&](const v1::Telemetry& message) {

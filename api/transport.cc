@@ -58,23 +58,25 @@ class GrpcClient final : public Control {
   GrpcClient(const Endpoint& address, Duration timeout)
       : address_(address), timeout_(timeout), stub_(MakeChannel(address)) {}
 
-  v1::SystemStatus GetStatus(const v1::StatusRequest& request, const Call&) override {
+  v1::SystemStatus GetStatus(const v1::StatusRequest& request, const CallContext&) override {
     return Unary(&Stub::GetStatus, request);
   }
-  void Subscribe(const v1::SubscribeRequest& request, const Call& call,
+  void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                  const Sink<v1::Telemetry>& sink) override {
     Stream(&Stub::PrepareAsyncSubscribe, request, call, sink);
   }
-  void Watch(const v1::WatchRequest& request, const Call& call, const Sink<v1::SignalValue>& sink) override {
+  void Watch(const v1::WatchRequest& request, const CallContext& call,
+             const Sink<v1::SignalValue>& sink) override {
     Stream(&Stub::PrepareAsyncWatch, request, call, sink);
   }
-  v1::SetParametersResponse SetParameters(const v1::SetParametersRequest& request, const Call&) override {
+  v1::SetParametersResponse SetParameters(const v1::SetParametersRequest& request,
+                                          const CallContext&) override {
     return Unary(&Stub::SetParameters, request);
   }
-  v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const Call&) override {
+  v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const CallContext&) override {
     return Unary(&Stub::SetRunning, request);
   }
-  v1::Injection Inject(const v1::InjectRequest& request, const Call&) override {
+  v1::Injection Inject(const v1::InjectRequest& request, const CallContext&) override {
     return Unary(&Stub::Inject, request);
   }
 
@@ -93,7 +95,7 @@ class GrpcClient final : public Control {
 
   // Asynchronous underneath, because a blocking read could not notice that its caller has gone.
   template <typename Method, typename Request, typename Message>
-  void Stream(Method method, const Request& request, const Call& call, const Sink<Message>& sink) {
+  void Stream(Method method, const Request& request, const CallContext& call, const Sink<Message>& sink) {
     grpc::CompletionQueue queue;
     grpc::ClientContext context;
     context.set_deadline(std::chrono::system_clock::now() + std::chrono::hours(1));
@@ -152,35 +154,36 @@ class GrpcService final : public v1::Control::Service {
 
   grpc::Status GetStatus(Context* context, const v1::StatusRequest* request,
                          v1::SystemStatus* response) override {
-    return Serve(*context, [&](const Call& call) { *response = control_.GetStatus(*request, call); });
+    return Serve(*context, [&](const CallContext& call) { *response = control_.GetStatus(*request, call); });
   }
   grpc::Status Subscribe(Context* context, const v1::SubscribeRequest* request,
                          grpc::ServerWriter<v1::Telemetry>* writer) override {
-    return ServeStream(*context, subscribers_, kMostSubscribers, [&](const Call& call) {
+    return ServeStream(*context, subscribers_, kMostSubscribers, [&](const CallContext& call) {
       control_.Subscribe(*request, call,
                          [&](const v1::Telemetry& message) { return writer->Write(message); });
     });
   }
   grpc::Status Watch(Context* context, const v1::WatchRequest* request,
                      grpc::ServerWriter<v1::SignalValue>* writer) override {
-    return ServeStream(*context, watchers_, kMostWatchers, [&](const Call& call) {
+    return ServeStream(*context, watchers_, kMostWatchers, [&](const CallContext& call) {
       control_.Watch(*request, call, [&](const v1::SignalValue& message) { return writer->Write(message); });
     });
   }
   grpc::Status SetParameters(Context* context, const v1::SetParametersRequest* request,
                              v1::SetParametersResponse* response) override {
-    return Serve(*context, [&](const Call& call) { *response = control_.SetParameters(*request, call); });
+    return Serve(*context,
+                 [&](const CallContext& call) { *response = control_.SetParameters(*request, call); });
   }
   grpc::Status SetRunning(Context* context, const v1::SetRunningRequest* request,
                           v1::SetRunningResponse* response) override {
-    return Serve(*context, [&](const Call& call) { *response = control_.SetRunning(*request, call); });
+    return Serve(*context, [&](const CallContext& call) { *response = control_.SetRunning(*request, call); });
   }
   grpc::Status Inject(Context* context, const v1::InjectRequest* request, v1::Injection* response) override {
-    return Serve(*context, [&](const Call& call) { *response = control_.Inject(*request, call); });
+    return Serve(*context, [&](const CallContext& call) { *response = control_.Inject(*request, call); });
   }
 
   // Every call passes through here.
-  static grpc::Status Serve(Context& context, const std::function<void(const Call&)>& handle) {
+  static grpc::Status Serve(Context& context, const std::function<void(const CallContext&)>& handle) {
     const auto refusal = [&](ApiError::Code code, const char* message) {
       context.AddTrailingMetadata("takt-refusal", "1");  // tells our words from those of the transport
       return grpc::Status(static_cast<grpc::StatusCode>(code), message);
@@ -197,9 +200,9 @@ class GrpcService final : public v1::Control::Service {
   }
 
   static grpc::Status ServeStream(Context& context, std::atomic<int>& open, int most,
-                                  const std::function<void(const Call&)>& handle) {
+                                  const std::function<void(const CallContext&)>& handle) {
     const bool room = ++open <= most;
-    grpc::Status status = Serve(context, [&](const Call& call) {
+    grpc::Status status = Serve(context, [&](const CallContext& call) {
       if (!room)
         throw ApiError(ApiError::Code::kExhausted, fmt::format("{} such streams are open already", most));
       handle(call);

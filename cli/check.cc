@@ -26,7 +26,7 @@ int RunCheck(const Invocation& invocation) {
     throw std::runtime_error("--margin is for --measured");
   }
   for (const std::string& warning : plan->warnings) std::cerr << "warning: " << warning << '\n';
-  const Verdict verdict = JudgeTiming(*plan);
+  const TimingVerdict verdict = JudgeTiming(*plan);
   std::cout << (invocation.Has("--json") ? TimingJson(*plan, verdict) : TimingText(*plan, verdict));
   return verdict.schedulable == false ? kExitBadVerdict : kExitGood;
 }

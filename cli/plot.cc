@@ -70,12 +70,12 @@ std::string Plot::Page() const {
   std::string text;
   for (const char c : data.dump(-1, ' ', false, Json::error_handler_t::replace))
     text += c == '<' ? "\\u003c" : std::string(1, c);  // so that no name can end the script
-  std::string page(*WebFile("plot.html"));
+  std::string page(*gateway::WebFile("plot.html"));
   const auto fill = [&page](std::string_view mark, std::string_view with) {
     page.replace(page.find(mark), mark.size(), with);
   };
   fill("\"DATA\"", text);
-  fill("/* CHART_JS */", *WebFile("chart.min.js"));
+  fill("/* CHART_JS */", *gateway::WebFile("chart.min.js"));
   return page;
 }
 

@@ -59,18 +59,18 @@ auto SystemControl::Forward(Index node, Request request, Ask ask) {
   }
 }
 
-v1::SystemStatus SystemControl::GetStatus(const v1::StatusRequest& request, const Call& /*call*/) {
+v1::SystemStatus SystemControl::GetStatus(const v1::StatusRequest& request, const CallContext& /*call*/) {
   RequireSystem(plan_, request.system());
   return observer_.Read(SystemStatusOf);
 }
 
-void SystemControl::Subscribe(const v1::SubscribeRequest& /*request*/, const Call& /*call*/,
+void SystemControl::Subscribe(const v1::SubscribeRequest& /*request*/, const CallContext& /*call*/,
                               const Sink<v1::Telemetry>& /*sink*/) {
   throw ApiError(ApiError::Code::kUnimplemented,
                  "this is a gateway; subscribe to a node, whose address GetStatus gives");
 }
 
-void SystemControl::Watch(const v1::WatchRequest& request, const Call& call,
+void SystemControl::Watch(const v1::WatchRequest& request, const CallContext& call,
                           const Sink<v1::SignalValue>& sink) {
   RequireSystem(plan_, request.system());
   Forward(ProducerNode(plan_, RequireSignal(plan_, request.signal())), request,
@@ -78,7 +78,7 @@ void SystemControl::Watch(const v1::WatchRequest& request, const Call& call,
 }
 
 v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRequest& request,
-                                                       const Call& call) {
+                                                       const CallContext& call) {
   RequireSystem(plan_, request.system());
   if (request.assignments().empty()) throw ApiError(ApiError::Code::kInvalid, "there is nothing to set");
   std::map<Index, v1::SetParametersRequest> shares;
@@ -115,14 +115,15 @@ v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRe
                  failure->what() + (names.empty() ? "" : "; already set: " + Join(names, ", ")));
 }
 
-v1::SetRunningResponse SystemControl::SetRunning(const v1::SetRunningRequest& request, const Call& call) {
+v1::SetRunningResponse SystemControl::SetRunning(const v1::SetRunningRequest& request,
+                                                 const CallContext& call) {
   RequireSystem(plan_, request.system());
   const Index node = plan_.actors[RequireActor(plan_, request.actor())].node;
   spdlog::info("{} asked to {} {}", call.caller, request.running() ? "start" : "stop", request.actor());
   return Forward(node, request, [&](Control& to, const auto& passed) { return to.SetRunning(passed, call); });
 }
 
-v1::Injection SystemControl::Inject(const v1::InjectRequest& request, const Call& call) {
+v1::Injection SystemControl::Inject(const v1::InjectRequest& request, const CallContext& call) {
   RequireSystem(plan_, request.system());
   v1::Injection injection = Forward(RequireNode(plan_, request.node()), request,
                                     [&](Control& to, const auto& passed) { return to.Inject(passed, call); });

@@ -7,8 +7,8 @@
 namespace takt {
 
 // What `takt check` prints.
-std::string TimingText(const Plan& plan, const Verdict& verdict);
-std::string TimingJson(const Plan& plan, const Verdict& verdict);
+std::string TimingText(const Plan& plan, const TimingVerdict& verdict);
+std::string TimingJson(const Plan& plan, const TimingVerdict& verdict);
 
 // The pieces of a node's cyclic table, in order.
 struct TableEntry {

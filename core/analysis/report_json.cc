@@ -31,7 +31,7 @@ ReportJson NodeJson(const Plan& plan, const NodePlan& node, const NodeLoad& load
 }
 
 // An actor with sequences has the figures of the step with the least slack.
-ReportJson ActorJson(const Plan& plan, const ActorPlan& actor, const Verdict& verdict) {
+ReportJson ActorJson(const Plan& plan, const ActorPlan& actor, const TimingVerdict& verdict) {
   const auto slack = [&](Index task) {
     const std::optional<Duration> response = verdict.task_responses[task];
     return response ? plan.tasks[task].expiry.value_or(kUnbounded) - *response : Duration::min();
@@ -51,7 +51,7 @@ ReportJson ActorJson(const Plan& plan, const ActorPlan& actor, const Verdict& ve
 
 }  // namespace
 
-std::string TimingJson(const Plan& plan, const Verdict& verdict) {
+std::string TimingJson(const Plan& plan, const TimingVerdict& verdict) {
   ReportJson json{{"name", plan.name},
                   {"warnings", plan.warnings},
                   {"schedulable", verdict.schedulable ? ReportJson(*verdict.schedulable) : ReportJson()},

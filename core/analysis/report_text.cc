@@ -39,7 +39,7 @@ std::string ReleaseText(const Plan& plan, const TaskPlan& task) {
   return "on " + Join(triggers, ", ");
 }
 
-std::string ResponseTables(const Plan& plan, const Verdict& verdict) {
+std::string ResponseTables(const Plan& plan, const TimingVerdict& verdict) {
   ReportRows nodes{{"node", "scheduler", "utilisation", "base period", "super-period"}};
   for (Index i = 0; i < plan.nodes.size(); ++i) {
     const NodeLoad& load = verdict.nodes[i];
@@ -100,7 +100,7 @@ std::string MissingText(std::vector<std::string> missing) {
   return Join(missing, ", ");
 }
 
-std::string Conclusion(const Verdict& verdict) {
+std::string Conclusion(const TimingVerdict& verdict) {
   if (verdict.schedulable == true)
     return "Schedulable: every deadline holds, as long as the stated times do.\n";
   if (!verdict.schedulable)
@@ -137,7 +137,7 @@ std::vector<TableEntry> TableEntries(const Plan& plan, const NodePlan& node) {
   return entries;
 }
 
-std::string TimingText(const Plan& plan, const Verdict& verdict) {
+std::string TimingText(const Plan& plan, const TimingVerdict& verdict) {
   return ResponseTables(plan, verdict) + StaticTables(plan) + Conclusion(verdict);
 }
 

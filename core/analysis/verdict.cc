@@ -189,9 +189,9 @@ Plan Optimistic(Plan plan) {
 
 }  // namespace
 
-Verdict JudgeTiming(const Plan& plan) {
+TimingVerdict JudgeTiming(const Plan& plan) {
   const Bounds bounds = BoundResponses(plan);
-  Verdict verdict{.missing = FindMissing(plan, bounds)};
+  TimingVerdict verdict{.missing = FindMissing(plan, bounds)};
   if (verdict.missing.empty()) {
     verdict.risks = FindRisks(plan, bounds);
   } else {

@@ -25,7 +25,7 @@ struct NodeLoad {
 };
 
 // A response is nothing if it is unknown, and kUnbounded if it has no bound.
-struct Verdict {
+struct TimingVerdict {
   std::optional<bool> schedulable;
   std::vector<std::string> missing;  // what the file would have to state
   std::vector<Risk> risks;
@@ -35,6 +35,6 @@ struct Verdict {
 };
 
 // Where the file leaves something out the verdict is unknown, unless what it does state is already too much.
-Verdict JudgeTiming(const Plan& plan);
+TimingVerdict JudgeTiming(const Plan& plan);
 
 }  // namespace takt

@@ -81,8 +81,8 @@ std::optional<Declared> CompileDeclaration(const Declaration& declaration, const
 std::optional<Program> CompileAssignment(const SourceText& expression, const FrameVariable& target,
                                          const Frame& frame, Diagnostics& diagnostics) {
   return Compiled(frame, diagnostics, [&](ExpressionCompiler& compiler) {
-    const Place place{
-        {target.type, {Bank::kMemory, target.slot}, expression.start}, std::nullopt, target.name};
+    const Operand variable{target.type, {Bank::kMemory, target.slot}, expression.start};
+    const Place place{variable, std::nullopt, target.name};
     compiler.Assign(place, ParseExpression(expression));
     return Program(std::make_shared<const Code>(compiler.emitter().Finish(0)));
   });

@@ -65,7 +65,7 @@ class NodeService::Impl final : public Control {
 
   std::uint16_t port() const { return server_.port(); }
 
-  v1::SystemStatus GetStatus(const v1::StatusRequest& request, const Call& /*call*/) override {
+  v1::SystemStatus GetStatus(const v1::StatusRequest& request, const CallContext& /*call*/) override {
     RequireSystem(*plan_, request.system());
     v1::SystemStatus system;
     system.set_system(plan_->name);
@@ -76,13 +76,14 @@ class NodeService::Impl final : public Control {
     return system;
   }
 
-  void Subscribe(const v1::SubscribeRequest& request, const Call& call,
+  void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                  const Sink<v1::Telemetry>& sink) override {
     RequireSystem(*plan_, request.system());
     telemetry_.Subscribe(request, call, sink);
   }
 
-  void Watch(const v1::WatchRequest& request, const Call& call, const Sink<v1::SignalValue>& sink) override {
+  void Watch(const v1::WatchRequest& request, const CallContext& call,
+             const Sink<v1::SignalValue>& sink) override {
     RequireSystem(*plan_, request.system());
     const Index signal = RequireSignal(*plan_, request.signal());
     RequireHere(ProducerNode(*plan_, signal), request.signal());
@@ -90,7 +91,7 @@ class NodeService::Impl final : public Control {
   }
 
   v1::SetParametersResponse SetParameters(const v1::SetParametersRequest& request,
-                                          const Call& call) override {
+                                          const CallContext& call) override {
     RequireSystem(*plan_, request.system());
     const std::lock_guard lock(commands_);
     const std::vector<ParameterChange> changes = parameters_.Check(request);
@@ -105,7 +106,7 @@ class NodeService::Impl final : public Control {
     return response;
   }
 
-  v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const Call& call) override {
+  v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const CallContext& call) override {
     RequireSystem(*plan_, request.system());
     const Index actor = RequireActor(*plan_, request.actor());
     RequireHere(plan_->actors[actor].node, request.actor());
@@ -121,7 +122,7 @@ class NodeService::Impl final : public Control {
     return response;
   }
 
-  v1::Injection Inject(const v1::InjectRequest& request, const Call& call) override {
+  v1::Injection Inject(const v1::InjectRequest& request, const CallContext& call) override {
     RequireSystem(*plan_, request.system());
     if (!request.node().empty()) RequireHere(RequireNode(*plan_, request.node()), request.node());
     v1::Injection injection = injector_.Apply(request, SteadyTime());

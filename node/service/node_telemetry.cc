@@ -93,7 +93,7 @@ NodeTelemetry::Taken NodeTelemetry::Take(std::uint64_t from, std::vector<Event>&
   return {first, closed_ && first + events.size() == log_.end()};
 }
 
-void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const Call& call,
+void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                               const Sink<v1::Telemetry>& sink) {
   const OpenStream open(*this);
   v1::Telemetry message;
@@ -118,7 +118,7 @@ void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const Call& c
   }
 }
 
-void NodeTelemetry::Watch(Index signal, const Call& call, const Sink<v1::SignalValue>& sink) {
+void NodeTelemetry::Watch(Index signal, const CallContext& call, const Sink<v1::SignalValue>& sink) {
   const OpenStream open(*this);
   std::unique_lock lock(mutex_);
   SignalFollower follower = signals_[signal];

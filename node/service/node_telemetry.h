@@ -33,8 +33,9 @@ class NodeTelemetry {
   bool Running(Index actor);
   bool AwaitRunning(Index actor, bool running, Duration patience);
 
-  void Subscribe(const v1::SubscribeRequest& request, const Call& call, const Sink<v1::Telemetry>& sink);
-  void Watch(Index signal, const Call& call, const Sink<v1::SignalValue>& sink);
+  void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
+                 const Sink<v1::Telemetry>& sink);
+  void Watch(Index signal, const CallContext& call, const Sink<v1::SignalValue>& sink);
 
  private:
   class OpenStream;

@@ -67,7 +67,7 @@ TEST(Bounds, NoSimulatedResponseExceedsItsBound) {
     const std::string text = WithSchedulersAndBus(GeneratedSystem().Placed(2000));
     RC_LOG(text);
     const auto plan = MustLoad(text);
-    const Verdict verdict = JudgeTiming(*plan);
+    const TimingVerdict verdict = JudgeTiming(*plan);
     RC_ASSERT(verdict.schedulable.has_value());
     if (!*verdict.schedulable) return;
     ++schedulable;
@@ -93,7 +93,7 @@ TEST(Bounds, IndependentTasksReleasedTogetherReachTheirBounds) {
     }
     RC_LOG(text);
     const auto plan = MustLoad(text);
-    const Verdict verdict = JudgeTiming(*plan);
+    const TimingVerdict verdict = JudgeTiming(*plan);
     SeededConditions conditions;
     const LongestResponses run(*plan, Ms(120), conditions);
     RC_ASSERT(*verdict.schedulable == (run.misses == 0));

@@ -14,10 +14,10 @@ using namespace std::chrono_literals;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
-Verdict Judged(const std::string& text) { return JudgeTiming(*MustLoad(text)); }
+TimingVerdict Judged(const std::string& text) { return JudgeTiming(*MustLoad(text)); }
 
 TEST(ThreeRates, RateMonotonicMissesTheThird) {
-  const Verdict verdict = Judged(ThreeRates("rm"));
+  const TimingVerdict verdict = Judged(ThreeRates("rm"));
   EXPECT_THAT(verdict.task_responses, ElementsAre(4ms, 10ms, 36ms));
   EXPECT_EQ(verdict.schedulable, false);
   ASSERT_EQ(verdict.risks.size(), 1);
@@ -54,14 +54,14 @@ std::string TimedMotor(const std::string& bus) {
 }
 
 TEST(Transaction, TheBoundIsBodiesHopsAndWakeUpsAndOffsetsCancelAroundTheLoop) {
-  const Verdict verdict = Judged(TimedMotor("max_delay: 2ms"));
+  const TimingVerdict verdict = Judged(TimedMotor("max_delay: 2ms"));
   EXPECT_EQ(verdict.schedulable, true);
   EXPECT_EQ(verdict.transaction_responses[0], 800us + 2 * 2ms + 3 * 100us);
   EXPECT_EQ(verdict.task_responses[1], 600us + 2ms + 2 * 100us + 2 * 50us);
 }
 
 TEST(Transaction, TooMuchDelayNamesTheNetworkAndTheSmallestDeadline) {
-  const Verdict verdict = Judged(TimedMotor("max_delay: 4ms"));
+  const TimingVerdict verdict = Judged(TimedMotor("max_delay: 4ms"));
   ASSERT_EQ(verdict.risks.size(), 1);
   EXPECT_THAT(verdict.risks[0].largest_contributor, HasSubstr("network"));
   EXPECT_EQ(verdict.risks[0].smallest_deadline, 9100us);
@@ -71,13 +71,13 @@ TEST(Transaction, TooMuchDelayNamesTheNetworkAndTheSmallestDeadline) {
 }
 
 TEST(Transaction, ASignalThatCanReachARemoteReaderLateIsARisk) {
-  const Verdict verdict =
+  const TimingVerdict verdict =
       Judged(Replaced(TimedMotor("max_delay: 2ms"), "period: 100ms", "period: 100ms\n    deadline: 3ms"));
   EXPECT_THAT(verdict.risks.at(0).problem, HasSubstr("signal 'setpoint' can take 3.2ms"));
 }
 
 TEST(Unknown, WhatTheFileLeavesOutIsNeverTakenAsSafe) {
-  const Verdict verdict = Judged(Replaced(TimedMotor("max_delay: 1ms"), "    wcet: 500us\n", ""));
+  const TimingVerdict verdict = Judged(Replaced(TimedMotor("max_delay: 1ms"), "    wcet: 500us\n", ""));
   EXPECT_FALSE(verdict.schedulable.has_value());
   EXPECT_THAT(verdict.missing, ElementsAre("the wcet of 'controller'"));
   EXPECT_THAT(verdict.transaction_responses, ElementsAre(std::nullopt));
@@ -127,7 +127,7 @@ TEST(Slots, AreApartByTheGuardAndTheirWaitCounts) {
 }
 
 TEST(Slots, ARoundThatIsTooShortSaysWhatTakesTheTime) {
-  const Verdict verdict = Judged(TimedMotor("max_delay: 100us, round: 2ms, bitrate: 1Mbit"));
+  const TimingVerdict verdict = Judged(TimedMotor("max_delay: 100us, round: 2ms, bitrate: 1Mbit"));
   EXPECT_EQ(verdict.schedulable, false);
   EXPECT_THAT(verdict.risks.at(0).problem, HasSubstr("frames at bus.bitrate"));
 }
