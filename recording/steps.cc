@@ -10,7 +10,7 @@
 namespace takt {
 namespace {
 
-void Encode(Index signal, const SignalStamp& stamp, std::span<const Value> values, v1::SignalValue& m) {
+void Encode(Index signal, const SignalStamp& stamp, std::span<const Value> values, v1::StampedValue& m) {
   const auto& [instance, released, birth, updated, effect] = stamp;
   m.set_signal(signal);
   m.set_instance(instance);
@@ -223,7 +223,7 @@ class StepDecoder {
   }
 
  private:
-  call::Send Decode(const v1::SignalValue& m) {
+  call::Send Decode(const v1::StampedValue& m) {
     std::vector<Value>& values = step_.values.emplace_back();
     for (const std::int64_t bits : m.values()) values.push_back({bits});
     if (values.size() != plan_.signals.at(m.signal()).variables.size()) throw std::out_of_range("values");
