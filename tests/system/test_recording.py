@@ -123,7 +123,9 @@ def test_a_full_disk_ends_the_recording_and_not_the_control(processes, takt, slo
 
 def test_a_miss_saves_the_last_seconds_which_replay_from_their_snapshot(takt, system_file, tmp_path):
     file = system_file(edited(STUMBLING, {"T#2s": "T#6.5s"}))
-    takt.run("up", file, "--for", "6.8s", "--save-misses", tmp_path / "misses", "--csv", tmp_path / "live.csv")
+    takt.run(
+        "up", file, "--for", "6.8s", "--save-misses", tmp_path / "misses", "--csv", tmp_path / "live.csv"
+    )
     (saved,) = (tmp_path / "misses").iterdir()
     replay = takt.run("replay", saved, "--csv", tmp_path / "again.csv")
     assert "at 6.5s, counter: division by zero" in replay.stdout
@@ -205,14 +207,18 @@ def test_the_trace_has_a_track_for_each_actor_and_each_arrow_has_a_start(takt, t
     )  # to the bus and to the body; only the first setpoint is used in time
 
 
-def test_the_plot_needs_nothing_else_keeps_peaks_and_shows_names_as_text(takt, system_file, tmp_path, chromium):
+def test_the_plot_needs_nothing_else_keeps_peaks_and_shows_names_as_text(
+    takt, system_file, tmp_path, chromium
+):
     name = "</script><b>&"
     spike = {"stumbling": f'"{name}"', "100ms": "1ms", "before.out /": "BOOL_TO_DINT(before.out = 12345) /"}
     takt.run("sim", system_file(edited(STUMBLING, spike)), "--for", "50s", "--plot", tmp_path / "run.html")
     chromium.driver.get((tmp_path / "run.html").as_uri())
     assert chromium.text("h1") == name
     assert "1 miss" in chromium.text("#about")
-    values = chromium.script("return Chart.getChart(document.querySelector('canvas')).data.datasets[0].data.map(p => p.y)")
+    values = chromium.script(
+        "return Chart.getChart(document.querySelector('canvas')).data.datasets[0].data.map(p => p.y)"
+    )
     assert (max(values), len(values) <= 20_001) == (1, True)
     assert chromium.requested() == []
     assert chromium.leave() == []
