@@ -5,7 +5,7 @@
 #include "core/analysis/rates.h"
 #include "core/analysis/schedules.h"
 #include "core/model/sections.h"
-#include "core/text.h"
+#include "core/model/task_graph.h"
 
 namespace takt {
 namespace {
@@ -26,8 +26,8 @@ bool Schedules(const std::vector<Output>& outputs) {
 }
 
 // For each task, the event tasks that it releases; with `at_once`, only through immediate outputs.
-std::vector<std::vector<Index>> TriggerGraph(const Plan& plan, bool at_once) {
-  std::vector<std::vector<Index>> released(plan.tasks.size());
+TaskGraph TriggerGraph(const Plan& plan, bool at_once) {
+  TaskGraph released(plan.tasks.size());
   for (Index index = 0; index < plan.tasks.size(); ++index) {
     for (const SignalInput& input : plan.tasks[index].signal_inputs) {
       const SignalPlan& signal = plan.signals[input.signal];
@@ -40,47 +40,33 @@ std::vector<std::vector<Index>> TriggerGraph(const Plan& plan, bool at_once) {
   return released;
 }
 
-// Producers before those that they release. Tasks on a cycle, or behind one, are left out.
-std::vector<Index> CausalOrder(const std::vector<std::vector<Index>>& released) {
-  std::vector<Index> causes(released.size());
-  for (const std::vector<Index>& effects : released) {
-    for (const Index task : effects) ++causes[task];
-  }
-  std::vector<Index> order;
-  for (Index task = 0; task < released.size(); ++task) {
-    if (causes[task] == 0) order.push_back(task);
-  }
-  for (std::size_t next = 0; next < order.size(); ++next) {
-    for (const Index task : released[order[next]]) {
-      if (--causes[task] == 0) order.push_back(task);
-    }
-  }
-  return order;
-}
-
 void RefuseEndlessTriggering(Draft& draft) {
-  const Plan& plan = draft.plan;
-  const std::vector<std::vector<Index>> released = TriggerGraph(plan, true);
-  std::vector<bool> settled(plan.tasks.size());
-  for (const Index task : CausalOrder(released)) settled[task] = true;
-  std::vector<Index> cause(plan.tasks.size(), kNoIndex);
-  Index task = kNoIndex;
-  for (Index producer = 0; producer < released.size(); ++producer) {
-    for (const Index effect : released[producer]) {
-      if (!settled[producer]) cause[task = effect] = producer;
-    }
-  }
-  if (task == kNoIndex) return;
-  for (std::size_t i = 0; i < cause.size(); ++i) task = cause[task];  // now it is on the cycle
-  std::vector<std::string> names{plan.tasks[task].name};
-  for (Index other = task; names.size() == 1 || other != task;)
-    names.push_back(plan.tasks[other = cause[other]].name);
-  std::ranges::reverse(names);
+  const std::vector<Index> cycle = FindCycle(TriggerGraph(draft.plan, true));
+  if (cycle.empty()) return;
   draft.diagnostics.Error(
-      plan.tasks[task].where,
+      draft.plan.tasks[cycle.front()].where,
       fmt::format(
           "these actors would trigger each other without time passing: {}; give one of them a deadline",
-          Join(names, " -> ")));
+          PathText(draft.plan, cycle)));
+}
+
+// A missed release emits nothing, so once each of them finds its input stale, none ever runs again.
+void WarnOfStaleCycle(Draft& draft) {
+  const Plan& plan = draft.plan;
+  TaskGraph waits(plan.tasks.size());
+  for (Index index = 0; index < plan.tasks.size(); ++index) {
+    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
+      const SignalPlan& signal = plan.signals[input.signal];
+      if (!input.chained && (!signal.max_age || input.stale_slot != kNoIndex)) continue;
+      if (signal.producers.size() == 1) waits[signal.producers.front()].push_back(index);
+    }
+  }
+  const std::vector<Index> cycle = FindCycle(waits);
+  if (cycle.empty()) return;
+  draft.Warn(plan.tasks[cycle.front()].where,
+             fmt::format("once their signals have gone stale, these actors miss until a node restarts: {}; "
+                         "test stale() in one of them",
+                         PathText(plan, cycle)));
 }
 
 void InheritPeriods(Draft& draft) {
@@ -200,6 +186,7 @@ void DeriveTiming(Draft& draft) {
   }
   for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
   for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
+  WarnOfStaleCycle(draft);
   for (const NodePlan& node : plan.nodes) {
     if (node.scheduler == Scheduler::kCyclic) CheckCyclicNode(node, draft);
   }

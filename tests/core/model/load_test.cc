@@ -114,6 +114,14 @@ TEST(Load, AVariableThatNobodySetsIsAWarning) {
               ElementsAre(HasSubstr("no actor sets 'command.on'")));
 }
 
+TEST(Load, ActorsThatCouldKeepEachOtherStaleAreAWarning) {
+  const std::string cycle = Replaced(Example(), "rad_s: wave.out", "rad_s: wave.out + command.volts");
+  EXPECT_THAT(MustLoad(cycle)->warnings, ElementsAre(HasSubstr("operator -> controller")));
+  EXPECT_THAT(
+      MustLoad(Replaced(cycle, "+ command.volts", "+ SEL(stale(command), command.volts, 0)"))->warnings,
+      SizeIs(0));
+}
+
 TEST(Load, SequencesAndModesAreChecked) {
   const std::string text = WithHeading(R"(
 signals: {s: {v: lreal}}
