@@ -132,7 +132,7 @@ TEST(PluginDriver, PassesOnlyWhatTheChannelCanHold) {
 
 TEST(PluginDriver, AFailureToOpenKeepsItsMessage) {
   EXPECT_THAT([] { ReadEchoDevice("fault: no such port").open({}); },
-              testing::ThrowsMessage<std::runtime_error>(testing::StrEq("no such port")));
+              ::testing::ThrowsMessage<std::runtime_error>(::testing::StrEq("no such port")));
 }
 
 }  // namespace

@@ -77,7 +77,7 @@ def test_an_offset_beyond_the_limit_keeps_outputs_safe(clocks):
     clocks.grandmaster()
     clocks.client("--delayAsymmetry", -50_000_000)  # ptp4l then measures an offset of 50 ms
     node = clocks.node("{max_offset: 20ms}", "--ptp", "required", "--ptp-measuring")
-    node.wait_for(r"held safe.*the clock is [45]\d\.\d ms off grandmaster \S+, and max_offset is 20ms")
+    node.wait_for(r"held safe.*the clock is [45]\d(\.\d)? ms off grandmaster \S+, and max_offset is 20ms")
     assert [value for _, value in clocks.await_value(SAFE)] == [SAFE]
 
 

@@ -116,9 +116,9 @@ class Bench final : public st::Scope {
   std::vector<Value> memory_;
 };
 
-inline testing::Matcher<const Bench::Numbers&> Gives(const Bench::Numbers& expected,
-                                                     double tolerance = 1e-12) {
-  return testing::Pointwise(testing::DoubleNear(tolerance), expected);
+inline ::testing::Matcher<const Bench::Numbers&> Gives(const Bench::Numbers& expected,
+                                                       double tolerance = 1e-12) {
+  return ::testing::Pointwise(::testing::DoubleNear(tolerance), expected);
 }
 
 // Expects exactly one error, which contains `error`.
@@ -128,7 +128,8 @@ struct BadBlocks {
 };
 inline void ExpectRefused(const std::vector<BadBlocks>& cases) {
   for (const BadBlocks& bad : cases) {
-    EXPECT_THAT(Bench(bad.text).Errors(), testing::ElementsAre(testing::HasSubstr(bad.error))) << bad.text;
+    EXPECT_THAT(Bench(bad.text).Errors(), ::testing::ElementsAre(::testing::HasSubstr(bad.error)))
+        << bad.text;
   }
 }
 
