@@ -25,6 +25,7 @@ foreach(folder platform api recording sim node services gateway)
   takt_tests(${folder} takt_${folder})
 endforeach()
 takt_tests(node/drivers takt_node)
+target_link_libraries(gateway_test PRIVATE takt_sim)
 takt_tests(node/service takt_node takt_api)
 
 add_subdirectory(system)
