@@ -28,7 +28,8 @@ actors:
 class LatchThread : public ::testing::Test {
  public:
   void Begin(const std::string& node_key = "") {
-    plan = testing::MustLoad(testing::Replaced(kOneKilohertzNode, "    devices:", "    " + node_key + "\n    devices:"));
+    plan = testing::MustLoad(
+        testing::Replaced(kOneKilohertzNode, "    devices:", "    " + node_key + "\n    devices:"));
     loop = std::make_unique<LatchLoop>(*plan, 0, settings, ear.route(), clock, 0);
     loop->Begin(0);
   }

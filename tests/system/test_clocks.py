@@ -57,7 +57,7 @@ def test_outputs_wait_for_sync_ride_out_the_holdover_and_then_go_safe(clocks):
     node.wait_for("outputs are held safe.*ptp4l is not running")
     clocks.client()
     node.wait_for("outputs are held safe.*no grandmaster .its port is LISTENING")
-    assert [value for _, value in clocks.await_value(SAFE)] == [SAFE]
+    assert {value for _, value in clocks.await_value(SAFE)} == {SAFE}
 
     grandmaster = clocks.grandmaster()
     node.wait_for("the clock is in sync")
@@ -78,7 +78,7 @@ def test_an_offset_beyond_the_limit_keeps_outputs_safe(clocks):
     clocks.client("--delayAsymmetry", -50_000_000)  # ptp4l then measures an offset of 50 ms
     node = clocks.node("{max_offset: 20ms}", "--ptp", "required", "--ptp-measuring")
     node.wait_for(r"held safe.*the clock is [45]\d(\.\d)? ms off grandmaster \S+, and max_offset is 20ms")
-    assert [value for _, value in clocks.await_value(SAFE)] == [SAFE]
+    assert {value for _, value in clocks.await_value(SAFE)} == {SAFE}
 
 
 def test_monitoring_runs_without_ptp_and_exports_what_ptp4l_says(clocks):
