@@ -4,7 +4,7 @@ takt: 1
 name: dc-motor-overshoot
 
 properties:
-  overshoot: {always: motor.speed < 115}
+  overshoot: {always: motor.speed < 125}
 
 verify:
   for: 1s

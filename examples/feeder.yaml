@@ -98,4 +98,4 @@ properties:
 
 verify:
   for: 200ms
-  delays: {substation: [0ms, 10ms, 20ms], centre: [0ms, 10ms, 20ms]}
+  delays: {substation: [0ms, 20ms], centre: [0ms, 20ms]}

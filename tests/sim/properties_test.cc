@@ -107,7 +107,7 @@ TEST(Properties, MistakesAreNamedWithTheirPlace) {
            {fine + "{delays: {n: {from: 0s, to: 1s, step: 0s}}}", "whole number of steps"},
            {fine + "{delays: {two: 1ms}}", "sends nothing"},
            {fine + "{delays: {sync-master: 1ms}}", "no transaction"},
-           {fine + "{lost_frames: {count: 1, of: [on]}}", "did you mean 'one'"},
+           {fine + "{lost_frames: {count: 1, of: [onee]}}", "did you mean 'one'"},
            {fine + "{execution_times: {countr: 1ms}}", "did you mean 'counter'"},
            {fine + "{inputs: {tank.u: [0, 1]}}", "not an input"},
            {fine + "{inputs: {tank.level: [0, 1]}}", "how often it may change"}}) {

@@ -125,7 +125,7 @@ TEST_F(Replaying, ATrialCarriesEachKindOfChangeThroughAllNodes) {
        {Replaced(open_loop, "kp: 0.1", "kp: 0.05"), Replaced(open_loop, "deadline: 8ms", "deadline: 5ms"),
         Replaced(open_loop, "period: 10ms", "period: 25ms"),
         Replaced(open_loop, "period: 100ms", "period: 30ms"),
-        Replaced(open_loop, "node: control", "node: station"),
+        Replaced(Replaced(open_loop, "node: control", "node: station"), "ki: 1.5", "ki: 1"),
         Replaced(Replaced(open_loop, "actors:\n  sensor", extra),
                  "signals:", "signals:\n  echo: {v: lreal}")}) {
     const std::string expected = Simulated(changed, end, Delay(1, 1)).Csv();

@@ -181,7 +181,7 @@ TEST(Simulator, GoesOnAlikeFromASavedStateThatHasForgottenItsPast) {
                                                Delay(0, delay));
   }
   const std::string motor = ProjectFile("examples/dc_motor.yaml");
-  const std::string slotted = "bus: {round: 2ms, bitrate: 10Mbit}\n" +
+  const std::string slotted = "clock: {max_offset: 50us}\nbus: {round: 3ms, bitrate: 10Mbit}\n" +
                               Replaced(motor, "    node: control", "    node: control\n    wcet: 1ms");
   for (const char* node : {"control: {scheduler: edf}", "control: {scheduler: cyclic}"})
     ExpectThatSavingAndForgettingChangeNothing(Replaced(slotted, "control: {}", node), Ms(300), Delay(0, 4));

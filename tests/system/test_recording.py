@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from harness.paths import EXAMPLES, PROBE, ROOT
 from harness.ports import free_port
-from harness.takt import Takt, edited
+from harness.takt import Takt, edited, http_get
 from harness.waiting import wait_until
 
 MOTOR = EXAMPLES / "dc_motor.yaml"
@@ -84,6 +84,8 @@ def test_a_live_run_with_jitter_loss_and_a_new_gain_replays_to_the_same_csv(proc
         "up", MOTOR, "--for", "3s", *rough, "--http", http, "--csv", live, "--record", run, "--json"
     )
     up.wait_for("Dashboard")
+    running = re.compile(r"^takt_transaction_instances_total.* [1-9]", re.M)
+    wait_until(lambda: running.search(http_get(f"http://{http}/metrics")), "the loop to run")
     change = ["set", "controller.pi.kp=0.05", "--gateway", http]
     wait_until(lambda: takt.run(*change, status=None).returncode == 0, "the gain to be set")
     assert up.wait() == 0

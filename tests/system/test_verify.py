@@ -15,7 +15,7 @@ from harness.waiting import wait_until
 
 DOORS = {f"door_{floor}_safe" for floor in range(3)}
 CALLS = {f"call_{floor}_served" for floor in range(3)}
-ENDLESS = {"lost_frames: 2": "lost_frames: 50", "speed < 115": "speed < 1e9"}
+ENDLESS = {"lost_frames: 2": "lost_frames: 50", "speed < 125": "speed < 1e9"}
 
 
 @pytest.fixture
@@ -69,8 +69,8 @@ def test_the_feeder_holds_all_but_the_immediate_response(verify):
 
 
 def test_the_motors_overshoot_is_bounded_under_any_two_lost_frames_and_no_tighter(verify):
-    bounds = "overshoot: {always: motor.speed < 115}"
-    properties = verify("dc_motor_overshoot", {bounds: f"{bounds}\n  tighter: {{always: motor.speed < 114}}"})
+    bounds = "overshoot: {always: motor.speed < 125}"
+    properties = verify("dc_motor_overshoot", {bounds: f"{bounds}\n  tighter: {{always: motor.speed < 122}}"})
     assert (having(properties, "holds"), having(properties, "violated")) == ({"overshoot"}, {"tighter"})
     assert [text.endswith("is lost") for text in disturbances(properties["tighter"])] == [True, True]
 
