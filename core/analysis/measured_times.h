@@ -30,7 +30,7 @@ class MeasuredTimes {
     std::int64_t overruns = 0;
   };
 
-  Task& Released(Index task, Instant start);
+  Task& Released(Index index, Instant start);
 
   const Plan& recorded_;
   std::map<std::string, Task> tasks_;

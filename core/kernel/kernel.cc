@@ -46,6 +46,7 @@ Kernel::Kernel(const Plan& plan, Index node, Host& host, Journal* journal)
     : impl_(std::make_unique<Impl>(plan, node, host, journal)) {}
 Kernel::~Kernel() = default;
 
+// NOLINTNEXTLINE(bugprone-exception-escape): std::visit throws only for a variant without a value.
 void Kernel::Tell(Instant now, const Stimulus& stimulus) noexcept {
   if (impl_->journal != nullptr) impl_->journal->Told(now, stimulus);
   impl_->automata.Tell(now, stimulus);
