@@ -173,8 +173,13 @@ class ItemBuilder final : public YAML::EventHandler {
   Item root_;
 };
 
-// The parser reports a tab used for indentation obscurely.
+// The parser reports these obscurely: what comes along when text is pasted, and a tab used for indentation.
 std::string SyntaxHint(std::string_view text, Location where) {
+  if (text.starts_with("```")) return "; remove the ``` lines around the text";
+  if (const std::size_t at = text.find("\u00A0"); at != std::string_view::npos) {
+    return fmt::format("; line {} has a no-break space, which YAML does not take for a space",
+                       std::ranges::count(text.substr(0, at), '\n') + 1);
+  }
   std::size_t start = 0;
   for (std::uint32_t line = 1; line < where.line && start != std::string_view::npos; ++line) {
     start = text.find('\n', start);

@@ -52,6 +52,8 @@ TEST(Load, EachMistakeGivesOneErrorWithItsPlaceAndCause) {
        "'actuator' waits for signal 'command'"},
       {"    outputs:\n      setpoint.rad_s: wave.out", "",
        "signal 'setpoint' is read, but no actor produces it"},
+      {"takt: 1", "takt:\u00A01", "line 3 has a no-break space"},
+      {"# Speed", "```yaml\n# Speed", "remove the ``` lines"},
       {"takt: 1", "takt: 2", "f:3:7: this release reads format `takt: 1`"},
       {"takt: 1", "", "starts with `takt: 1`"},
       {"  station: {}", "  station: {}\n  -x: {}", "'-x' cannot be a name"},
