@@ -70,7 +70,7 @@ bool GpioLine::Set(bool level) noexcept {
 
 int GpioLine::edge_descriptor() const noexcept { return gpiod_line_event_get_fd(line_); }
 
-std::optional<GpioEdge> GpioLine::TakeEdge() noexcept {
+std::optional<GpioEdge> GpioLine::TakeEdge() const noexcept {
   gpiod_line_event event{};
   if (gpiod_line_event_read_fd(edge_descriptor(), &event) != 0) return std::nullopt;
   // Since Linux 5.7 the timestamp is by the monotonic clock.

@@ -41,7 +41,7 @@ class GpioLine {
   bool Set(bool level) noexcept;
 
   int edge_descriptor() const noexcept;
-  std::optional<GpioEdge> TakeEdge() noexcept;
+  std::optional<GpioEdge> TakeEdge() const noexcept;
 
  private:
   std::unique_ptr<gpiod_chip, void (*)(gpiod_chip*)> chip_;  // closing it releases the line

@@ -124,7 +124,7 @@ class UdpOutputDevice final : public Device {
         first_output_(settings.incoming.fields.size()),
         peer_(Resolve(*settings.send_to)),
         packet_(layout_.bytes) {
-    for (std::size_t i = 0; i < layout_.fields.size(); ++i) Pack(layout_.fields[i], Value{});
+    for (const auto& field : layout_.fields) Pack(field, Value{});
   }
 
   // The last packet has the safe values, and nothing acknowledges it.

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 import subprocess
 import tempfile
@@ -29,7 +30,7 @@ def test_the_configuration_is_valid_and_every_rule_passes_its_test(processes):
 
 
 def test_the_metrics_are_well_formed_and_as_documented(up, slow_motor):
-    system = up(slow_motor())
+    system = up(slow_motor({"\nactors:": "\nproperties: {limit: {always: command.volts <= 24}}\nactors:"}))
     system.await_instances(3)
     metrics = system.metrics()
     check = subprocess.run(
@@ -86,13 +87,14 @@ def start_prometheus(processes, folder, target):
 
 
 @pytest.fixture
-def ptp_socket(processes, lan):
-    """Of a ptp4l that only measures, alone on a private network."""
-    host = lan.add_host()
+def ptp_socket(processes):
+    """Of a ptp4l that only listens, on loopback: it answers only within its own network namespace."""
+    if os.geteuid() != 0:
+        pytest.skip("ptp4l needs root")
     with tempfile.TemporaryDirectory() as folder:  # tmp_path is too long for a socket's name
         path = f"{folder}/ptp4l"
-        options = ["-S", "-m", "-q", "-i", host.interface, "--free_running=1", f"--uds_address={path}"]
-        processes.start(*host.prefix, "/usr/sbin/ptp4l", *options).wait_for("LISTENING")
+        options = ["-S", "-m", "-q", "-s", "-i", "lo", "--free_running=1", f"--uds_address={path}"]
+        processes.start("/usr/sbin/ptp4l", *options).wait_for("LISTENING")
         yield path
 
 
