@@ -21,6 +21,7 @@ auto* ValuesIn(Variant& variant) {
 
 }  // namespace
 
+// NOLINTNEXTLINE(bugprone-exception-escape): std::visit throws only for a variant without a value.
 void JournalRing::Told(Instant now, const Stimulus& stimulus) noexcept {
   if (dropping_) dropping_ = !ring_.Push(Gap{});
   now_ = now;
@@ -29,6 +30,7 @@ void JournalRing::Told(Instant now, const Stimulus& stimulus) noexcept {
   Push(Begin{now, stimulus});
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): std::visit throws only for a variant without a value.
 void JournalRing::Called(const HostCall& call) noexcept {
   // A frame can wait the few microseconds that it takes to copy a small state.
   constexpr std::size_t kSmallState = 32'768;

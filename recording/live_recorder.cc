@@ -163,7 +163,11 @@ LiveRecorder::LiveRecorder(const Plan& plan, Index node, const RecorderSettings&
 }
 
 LiveRecorder::~LiveRecorder() {
-  if (impl_) impl_->Stop();
+  try {
+    if (impl_) impl_->Stop();
+  } catch (const std::exception& error) {
+    spdlog::warn("the recording could not be finished: {}", error.what());
+  }
 }
 
 Journal* LiveRecorder::journal() { return impl_ ? &impl_->ring : nullptr; }

@@ -257,6 +257,7 @@ StepEncoder::StepEncoder(std::uint64_t* order)
 
 StepEncoder::~StepEncoder() = default;
 
+// NOLINTNEXTLINE(bugprone-exception-escape): std::visit throws only for a variant without a value.
 void StepEncoder::Told(Instant now, const Stimulus& stimulus) noexcept {
   v1::Step& step = *open_->mutable_steps(0);
   step.Clear();
