@@ -16,8 +16,7 @@ TEST(CsvDevice, ReadsTheSameHoweverTheFileWasSaved) {
   for (const std::string text : {
            "time (s),level\n0,1.5\n0.25,-1234.5\n",
            "\xEF\xBB\xBFTime [s],Level (m)\r\n0,1.5\r\n0.25,-1234.5",
-           "Tank test\n\nsaved by,somebody\n,,\nlevel , time_ms,note,\n 1.5 ,0,\"a, "
-           "\"\"b\"\"\nc\",\n\n-1234.5,250\n,,,\n",
+           "Tank\n\nby,me\n,,\nlevel , time_ms,note,\n 1.5 ,0,\"a, \"\"b\"\"\nc\",\n\n-1234.5,250\n,,,\n",
            "sep=;\ntime_s;level\n0;1,5\n0,25;-1.234,5\n",
            "t/ms\tlevel\n0\t1,5\n250\t\u22121\u00a0234,5\n",
            "\"time\",\"level\"\n\"0s\",\"150%\"\n\"250 ms\",\"-1,234.5\"\n",
