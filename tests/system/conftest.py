@@ -1,6 +1,7 @@
 """Fixtures for tests that run real processes. What is plain functions is in harness/."""
 
 import itertools
+import signal
 import sys
 
 import pytest
@@ -18,6 +19,11 @@ from harness.takt import Takt, edited
 def _own_state_folder(tmp_path, monkeypatch):
     """Keeps what nodes save on a miss out of the user's home."""
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+
+
+def pytest_configure():
+    # Under nohup the services would inherit an ignored SIGHUP, and rightly keep ignoring it.
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @pytest.fixture
