@@ -58,6 +58,9 @@ class Control {
   virtual v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request,
                                             const CallContext& call) = 0;
   virtual v1::Injection Inject(const v1::InjectRequest& request, const CallContext& call) = 0;
+  virtual v1::ApplyResponse Apply(const v1::ApplyRequest& /*request*/, const CallContext& /*call*/) {
+    throw ApiError(ApiError::Code::kUnimplemented, "this service cannot take another system file");
+  }
 };
 
 }  // namespace takt

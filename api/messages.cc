@@ -198,6 +198,9 @@ bool HasSubject(const v1::Event::Notice& m, const Plan& plan) {
     case Notice::PARAMETER_CHANGED:
       return m.subject() < plan.actors.size() &&
              m.detail() < plan.actors[m.subject()].memory.parameters.size();
+    case Notice::STATE_TAKEN:
+      return m.subject() < plan.actors.size() && m.detail() < plan.actors.size();
+    case Notice::REPLICAS_DISAGREE:
     case Notice::FROM_THE_FUTURE:
     case Notice::SIGNAL_QUEUE_FULL:
       return m.subject() < plan.signals.size();

@@ -36,6 +36,13 @@ std::string DescribeNotice(const Plan& plan, const event::Notice& notice) {
     case Kind::kFromTheFuture:
       return fmt::format("signal '{}' came from {} in the future and was dropped; are the clocks in sync?",
                          plan.signals[subject].name, RoundedDuration(notice.amount.time()));
+    case Kind::kReplicasDisagree:
+      return fmt::format("the replicas of '{}' disagree about signal '{}'; the first copy is used",
+                         plan.actors[plan.tasks[plan.signals[subject].producers.front()].actor].name,
+                         plan.signals[subject].name);
+    case Kind::kStateTaken:
+      return fmt::format("{} took the state of its replica on node '{}'", plan.actors[subject].name,
+                         plan.nodes[plan.actors[notice.detail].node].name);
     case Kind::kSignalQueueFull:
       break;
   }
@@ -46,7 +53,8 @@ std::string DescribeNotice(const Plan& plan, const event::Notice& notice) {
 bool IsWarning(const event::Notice& notice) {
   using Kind = event::Notice::Kind;
   return notice.kind != Kind::kSyncHeard && notice.kind != Kind::kActorStarted &&
-         notice.kind != Kind::kOutputsRestored && notice.kind != Kind::kParameterChanged;
+         notice.kind != Kind::kOutputsRestored && notice.kind != Kind::kParameterChanged &&
+         notice.kind != Kind::kStateTaken;
 }
 
 }  // namespace takt

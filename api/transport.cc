@@ -79,6 +79,9 @@ class GrpcClient final : public Control {
   v1::Injection Inject(const v1::InjectRequest& request, const CallContext&) override {
     return Unary(&Stub::Inject, request);
   }
+  v1::ApplyResponse Apply(const v1::ApplyRequest& request, const CallContext&) override {
+    return Unary(&Stub::Apply, request);
+  }
 
  private:
   using Stub = v1::Control::Stub;
@@ -180,6 +183,10 @@ class GrpcService final : public v1::Control::Service {
   }
   grpc::Status Inject(Context* context, const v1::InjectRequest* request, v1::Injection* response) override {
     return Serve(*context, [&](const CallContext& call) { *response = control_.Inject(*request, call); });
+  }
+  grpc::Status Apply(Context* context, const v1::ApplyRequest* request,
+                     v1::ApplyResponse* response) override {
+    return Serve(*context, [&](const CallContext& call) { *response = control_.Apply(*request, call); });
   }
 
   // Every call passes through here.

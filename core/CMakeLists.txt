@@ -1,2 +1,2 @@
 takt_folder(core PUBLIC fmt::fmt PRIVATE takt_proto yaml-cpp nlohmann_json::nlohmann_json
-  PkgConfig::SLEEF pugixml::pugixml)
+  PkgConfig::SLEEF PkgConfig::SODIUM pugixml::pugixml)

@@ -2,15 +2,16 @@
 
 namespace takt {
 
-BusIntake::BusIntake(const Plan& plan, Index node, const FrameHeader& own, const BusRoute& route,
+BusIntake::BusIntake(const Plan& plan, FrameDecoder& decoder, const FrameHeader& own, const BusRoute& route,
                      const Clock& clock, Consumer& consumer)
     : clock_(clock),
       consumer_(consumer),
       origin_(own.origin),
-      decoder_(plan, node, own.origin, own.incarnation),
+      incarnation_(own.incarnation),
+      decoder_(&decoder),
       // With room for the frames of a sender whose file gives a larger MTU.
       socket_(route, std::max<std::size_t>(LongestDatagram(plan), 9216)) {
-  socket_.Discard(own.incarnation, decoder_.UnreadSenders());
+  Ignore(decoder.UnreadSenders());
 }
 
 void BusIntake::Drain(Instant now) noexcept {
@@ -25,7 +26,7 @@ void BusIntake::Drain(Instant now) noexcept {
       arrived_ = std::min(kOrigin + (datagram.arrived - origin_), received_);
       source_ = datagram.source;
       useful_ = false;
-      decoder_.Read(datagram.bytes, arrived_, *this);
+      decoder_->Read(datagram.bytes, arrived_, *this);
       if (!useful_) ++useless;
     }
     if (useless > 0) {

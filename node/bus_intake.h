@@ -35,16 +35,19 @@ class BusIntake : private FrameDecoder::Listener {
     virtual void Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept = 0;
   };
 
-  BusIntake(const Plan& plan, Index node, const FrameHeader& own, const BusRoute& route, const Clock& clock,
-            Consumer& consumer);
+  BusIntake(const Plan& plan, FrameDecoder& decoder, const FrameHeader& own, const BusRoute& route,
+            const Clock& clock, Consumer& consumer);
+
+  // For another version of the system file.
+  void Use(FrameDecoder& decoder) noexcept { decoder_ = &decoder; }
+  // For an ordinary thread: the senders, by their keys, whose frames need not wake the latch thread.
+  void Ignore(std::span<const std::uint32_t> senders) { socket_.Discard(incarnation_, senders); }
 
   // Passes on all that had arrived by `now`, unless junk uses up the budget first.
   void Drain(Instant now) noexcept;
   JunkBudget& budget() { return budget_; }
   int descriptor() const { return socket_.descriptor(); }
 
-  // For any thread.
-  const FrameDecoder& decoder() const { return decoder_; }
   // For one ordinary thread: a line for the log on each new kind of datagram that was refused.
   std::vector<std::string> TakeRefusals();
 
@@ -60,7 +63,8 @@ class BusIntake : private FrameDecoder::Listener {
   const Clock& clock_;
   Consumer& consumer_;
   Duration origin_;
-  FrameDecoder decoder_;
+  std::uint64_t incarnation_;
+  FrameDecoder* decoder_;
   UdpReceiver socket_;
   JunkBudget budget_;
   Ring<Complaint> complaints_{64};

@@ -45,8 +45,8 @@ ExecutiveStatus Executive::Status() {
           .events_dropped = loop_.host().events_dropped(),
           .frames_sent = loop_.sender().frames_sent(),
           .send_errors = loop_.sender().send_errors(),
-          .frames_dropped = loop_.intake().decoder().Dropped(),
-          .peers = loop_.intake().decoder().Peers(),
+          .frames_dropped = loop_.decoder().Dropped(),
+          .peers = loop_.decoder().Peers(),
           .clock_trusted = loop_.mailbox().clock_trusted,
           .clock_reason = clock_reason_,
           .ptp = ptp_};

@@ -48,6 +48,7 @@ class LatchLoop : private BusIntake::Consumer {
   Mailbox& mailbox() { return mailbox_; }
   LiveHost& host() { return host_; }
   BusIntake& intake() { return intake_; }
+  const FrameDecoder& decoder() const { return decoder_; }
   const BusSender& sender() const { return sender_; }
   std::uint64_t turns() const { return turns_.get(); }
   Duration spin_guard() const { return guard_readout_.get(); }
@@ -74,6 +75,7 @@ class LatchLoop : private BusIntake::Consumer {
   Instant until_;
   FrameHeader header_;
   Mailbox mailbox_;
+  FrameDecoder decoder_;
   BusIntake intake_;
   BusSender sender_;
   LiveHost host_;

@@ -16,13 +16,23 @@ std::uint64_t NewIncarnation() {
 
 BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock)
     : clock_(clock),
-      encoder_(plan, header),
+      framing_(std::make_unique<Framing>(plan, header)),
       line_(kDelayLineDatagrams, LongestDatagram(plan)),
       sockets_(route, header.sender != kSyncMasterName),
       key_(SenderKey(header.system, Duration::zero(), header.sender)),
-      heartbeat_(clock.Now()) {
+      heartbeat_(clock.Now()) {}
+
+BusSender::Framing::Framing(const Plan& plan, const FrameHeader& header) : encoder(plan, header) {
   if (plan.bus.round && !(header.sender == kSyncMasterName && plan.transactions.empty()))
-    slot_.emplace(plan.bus, header.sender, LongestDatagram(plan));
+    slot.emplace(plan.bus, header.sender, LongestDatagram(plan));
+}
+
+void BusSender::Exchange(std::unique_ptr<Framing>& framing) noexcept {
+  Flush();
+  framing->encoder.Continue(framing_->encoder);
+  if (framing->slot && framing_->slot) framing_->slot->MoveTo(*framing->slot);
+  framing_.swap(framing);
+  slot_due_ = framing_->slot ? framing_->slot->Next(clock_.Now()) : kNever;
 }
 
 // With the name in the seed, senders that are given one seed do not lose the same frames.
@@ -31,15 +41,15 @@ void BusSender::SetDelayLine(const Impairment& impairment, std::uint64_t seed) n
 }
 
 void BusSender::Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
-  while (!encoder_.Add(signal, stamp, values)) SendFrame();
+  while (!framing_->encoder.Add(signal, stamp, values)) SendFrame();
 }
 
 void BusSender::Add(const Announcement& announcement) noexcept {
-  while (!encoder_.Add(announcement)) SendFrame();
+  while (!framing_->encoder.Add(announcement)) SendFrame();
 }
 
 void BusSender::Flush() noexcept {
-  if (!encoder_.empty()) SendFrame();
+  if (!framing_->encoder.empty()) SendFrame();
 }
 
 void BusSender::SendDue(Instant now) noexcept {
@@ -54,7 +64,7 @@ void BusSender::Drain(Clock& clock) noexcept {
   std::array<pollfd, 1> none{};
   while (std::min(line_.Next(), slot_due_) <= limit) {
     clock.Wait(none, std::min(line_.Next(), slot_due_));
-    if (slot_) SendInSlot();
+    if (framing_->slot) SendInSlot();
     SendDelayed(clock.Now());
   }
 }
@@ -62,28 +72,28 @@ void BusSender::Drain(Clock& clock) noexcept {
 void BusSender::ClockStepped(Duration by) noexcept {
   line_.ClockStepped(by);
   heartbeat_ += by;
-  if (!slot_) return;
-  slot_->ClockStepped();
-  slot_due_ = slot_->Next(clock_.Now());
+  if (!framing_->slot) return;
+  framing_->slot->ClockStepped();
+  slot_due_ = framing_->slot->Next(clock_.Now());
 }
 
 void BusSender::SendFrame() {
   const Instant now = clock_.Now();
-  const std::string_view datagram = encoder_.Finish(now);
+  const std::string_view datagram = framing_->encoder.Finish(now);
   heartbeat_ = now + kHeartbeat;
   frames_sent_.Add(1);
-  if (!slot_) {
+  if (!framing_->slot) {
     Transmit(datagram, now);
     return;
   }
-  Count(slot_->Put(datagram) ? 0 : ENOBUFS);
+  Count(framing_->slot->Put(datagram) ? 0 : ENOBUFS);
   SendInSlot();
 }
 
 // The clock is read anew for each, since after a late wake-up the slot may be over.
 void BusSender::SendInSlot() {
-  for (Instant now = clock_.Now(); (slot_due_ = slot_->Next(now)) == now; now = clock_.Now())
-    Transmit(slot_->Take(now), now);
+  for (Instant now = clock_.Now(); (slot_due_ = framing_->slot->Next(now)) == now; now = clock_.Now())
+    Transmit(framing_->slot->Take(now), now);
 }
 
 void BusSender::Transmit(std::string_view datagram, Instant now) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <string_view>
 
@@ -20,10 +21,20 @@ std::uint64_t NewIncarnation();
 // for one real-time thread, except for the counts.
 class BusSender {
  public:
+  // The part that depends on the version of the system file.
+  struct Framing {
+    Framing(const Plan& plan, const FrameHeader& header);
+
+    FrameEncoder encoder;
+    std::optional<SlotQueue> slot;  // on a time-triggered bus
+  };
+
   // `header` gives what all its frames share.
   BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock);
 
-  void SetApiPort(std::uint16_t port) { encoder_.SetApiPort(port); }
+  void SetApiPort(std::uint16_t port) { framing_->encoder.SetApiPort(port); }
+  // Goes on with `framing`, and leaves the one before in its place.
+  void Exchange(std::unique_ptr<Framing>& framing) noexcept;
   void SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept;
 
   // These wait for Flush, or until the datagram is full.
@@ -50,8 +61,7 @@ class BusSender {
   void Count(int error);
 
   const Clock& clock_;
-  FrameEncoder encoder_;
-  std::optional<SlotQueue> slot_;  // on a time-triggered bus
+  std::unique_ptr<Framing> framing_;
   Instant slot_due_ = kNever;
   DelayLine line_;
   UdpSender sockets_;

@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "core/model/deployment.h"
+#include "core/wire/bus_key.h"
 #include "core/wire/impairment.h"
 
 namespace takt {
@@ -13,6 +15,8 @@ struct BusSettings {
   BusPlan bus;
   std::string bind;   // the local address to use; empty: the interface's, or any for unicast
   Duration origin{};  // of the timeline, since the Unix epoch
+  // The first signs, and each is accepted. Without any, frames are neither signed nor checked.
+  std::vector<BusKey> keys;
 };
 
 // For a process that also sends.

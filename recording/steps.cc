@@ -95,6 +95,11 @@ void Encode(const stimulus::EndAt& end, v1::Stimulus& message) {
 
 void Encode(const stimulus::Shutdown& /*shutdown*/, v1::Stimulus& message) { message.mutable_shutdown(); }
 
+void Encode(const stimulus::PauseAt& pause, v1::Stimulus& message) {
+  const auto& [at] = pause;
+  message.mutable_pause_at()->set_at_ns(Nanos(at));
+}
+
 void Encode(const call::Reach& reach, v1::Call& message) {
   message.mutable_reach()->set_at_ns(Nanos(reach.at));
   message.mutable_reach()->set_actual_ns(Nanos(reach.actual));
@@ -186,6 +191,8 @@ class StepDecoder {
         return stimulus::EndAt{AtNanos(message.end_at().at_ns())};
       case v1::Stimulus::kShutdown:
         return stimulus::Shutdown{};
+      case v1::Stimulus::kPauseAt:
+        return stimulus::PauseAt{AtNanos(message.pause_at().at_ns())};
       case v1::Stimulus::KIND_NOT_SET:
         break;
     }

@@ -1,1 +1,1 @@
-takt_folder(services PUBLIC takt_platform PRIVATE spdlog::spdlog)
+takt_folder(services PUBLIC takt_api PRIVATE spdlog::spdlog)

@@ -54,6 +54,7 @@ struct StimulusRenumberer {
   bool operator()(stimulus::ClockTrust& /*trust*/) const { return true; }
   bool operator()(stimulus::EndAt& /*end*/) const { return true; }
   bool operator()(stimulus::Shutdown& /*shutdown*/) const { return true; }
+  bool operator()(stimulus::PauseAt& /*pause*/) const { return true; }
 
   const Renumbering& map;
   std::vector<Value>& values;

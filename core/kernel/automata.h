@@ -69,6 +69,7 @@ class Automata {
   void On(const stimulus::Sync& sync);
   void On(const stimulus::DeviceRaised& raised);
   void On(const stimulus::SetParameter& set);
+  void On(const stimulus::PauseAt& /*pause*/) {}
   void RunThrough(Instant last);
   void CatchUpTo(Instant happened);
   void Fire(const Agenda::Due& due);

@@ -23,10 +23,11 @@ enum class MissCause : std::uint8_t {
   kOverflow,   // a bounded queue was full
   kLate,       // the instant that `at` chose had passed
   kStopped,    // of an instance only: a terminal member is stopped or still starting up
+  kReplica,    // it had fallen behind, and another replica's state had not come
 };
-inline constexpr std::array<std::string_view, 12> kMissCauseNames{
-    "overrun", "chain", "stale", "not_finite", "fault", "device",
-    "sync",    "clock", "stall", "overflow",   "late",  "stopped"};
+inline constexpr std::array<std::string_view, 13> kMissCauseNames{
+    "overrun", "chain", "stale",    "not_finite", "fault",   "device", "sync",
+    "clock",   "stall", "overflow", "late",       "stopped", "replica"};
 constexpr std::string_view MissCauseName(MissCause cause) {
   return kMissCauseNames[static_cast<std::size_t>(cause)];
 }
@@ -127,6 +128,8 @@ struct Notice {
     kParameterChanged,  // subject: actor; detail: parameter; amount: the new value
     kFromTheFuture,     // subject: signal; dropped; amount: how far ahead it was sent
     kSignalQueueFull,   // subject: signal; a value was dropped
+    kReplicasDisagree,  // subject: signal; amount: the instance, of which two copies differ
+    kStateTaken,        // subject: actor; detail: the replica whose state it took
   };
   Kind kind;
   Index subject;

@@ -12,6 +12,8 @@
 
 namespace takt {
 
+struct Succession;
+
 // One node's timing semantics as a state machine. It reads no clock and, once constructed, never allocates.
 // One thread makes all calls but RunBody.
 class Kernel {
@@ -42,6 +44,11 @@ class Kernel {
   bool Reads(Index signal) const noexcept;
   // Shutdown is complete and the safe values are written.
   bool Finished() const noexcept;
+  // It has done all that it may before the instant of PauseAt.
+  bool Paused() const noexcept;
+  // In place of Start: goes on from a paused kernel of another version of the system file, which is then
+  // left alone. Its bodies under way may still end. The next Tick does what is left of the instant.
+  void Succeed(Kernel& paused, const Succession& succession) noexcept;
 
   // All mutable state, flat and free of pointers: copying the bytes out and back in is a snapshot. For a
   // body under way in a snapshot, call RunBody again before telling BodyEnded.

@@ -81,11 +81,16 @@ struct EndAt {
 // Drops what is outstanding, runs the shutdown sequences and writes the safe values: see Kernel::Finished.
 struct Shutdown {};
 
+// Stops between the outputs and the inputs of `at`, for a successor: see Kernel::Paused. kNever calls it off.
+struct PauseAt {
+  Instant at;
+};
+
 }  // namespace stimulus
 
 using Stimulus =
     std::variant<stimulus::Start, stimulus::Tick, stimulus::Signal, stimulus::Sync, stimulus::BodyEnded,
                  stimulus::DeviceRaised, stimulus::ClockStepped, stimulus::ClockTrust, stimulus::SetParameter,
-                 stimulus::SetRunning, stimulus::EndAt, stimulus::Shutdown>;
+                 stimulus::SetRunning, stimulus::EndAt, stimulus::Shutdown, stimulus::PauseAt>;
 
 }  // namespace takt

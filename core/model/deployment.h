@@ -47,7 +47,9 @@ struct BusPlan {
   enum class Mode : std::uint8_t { kMulticast, kBroadcast, kUnicast };
 
   Mode mode = Mode::kMulticast;
-  std::string interface;  // empty: the host's only candidate
+  std::string interface;         // empty: the host's only candidate
+  std::string second_interface;  // another path, on which each frame is sent too; may be empty
+  std::size_t copies = 1;        // of each frame, on each path
   std::string group = "239.255.74.70";
   std::uint16_t port = kDefaultBusPort;
   std::vector<Endpoint> peers;

@@ -32,11 +32,20 @@ struct MemoryLayout {
     Index slot = 0;
   };
 
+  // What of a block can pass to its namesake in another version of the system file.
+  struct BlockState {
+    std::string name;
+    std::uint64_t digest = 0;       // of its type and of the settings that are fixed at load
+    std::vector<Index> slots;       // its own outputs and state, without those of the blocks inside it
+    std::vector<Index> parameters;  // in `parameters`
+  };
+
   std::vector<Value> initial = std::vector<Value>(2);
   std::vector<Parameter> parameters;
   // Slots in which a body leaves the instant of a timer, or kNever. An event actor is also released then.
   std::vector<Index> alarms;
   std::vector<Visible> visible;
+  std::vector<BlockState> blocks;
 
   // Returns the first of `count` new slots.
   Index Allocate(std::size_t count = 1, Value value = {}) {

@@ -24,11 +24,14 @@ struct SignalPlan {
   std::vector<Variable> variables;
   std::uint64_t shape = 0;  // a hash of the variables' names, types and order
   std::optional<Duration> max_age;
-  std::vector<Index> producers;  // tasks; several only as steps of one actor or in different modes
-  std::vector<Index> readers;    // tasks
+  std::vector<Index>
+      producers;               // tasks; several only as steps or replicas of one actor, or in different modes
+  std::vector<Index> readers;  // tasks
   Index transaction = kNoIndex;  // its producer's
   bool scheduled = false;        // its producer chooses the instant with `at`
   Index queue = 0;               // values that can wait for their instants at once
+  bool replicated = false;       // each value comes from several nodes
+  Index state_of = kNoIndex;  // for a signal that no file names: the replica whose state it carries a part of
 };
 
 struct ChannelPlan {
@@ -52,6 +55,7 @@ struct DevicePlan {
   // What stands in for it in virtual time, with the same channel numbers: the model itself if that is
   // simulated, else what its `sim` key describes, if anything.
   std::optional<DeviceModel> stand_in;
+  std::uint64_t digest = 0;  // of its settings: while that stays, so does the open device
 };
 
 // What a task latches of one signal. Each slot is in its actor's memory, or kNoIndex if nothing uses it.
@@ -65,6 +69,8 @@ struct SignalInput {
   Index updated_slot = kNoIndex;
   Index stale_slot = kNoIndex;  // when present, a stale value is no miss
   Index fresh_slot = kNoIndex;
+  Index known_slot =
+      kNoIndex;  // of a replica: three slots for the rank, birth and update of the value it holds
 };
 
 struct ChannelInput {
@@ -133,6 +139,10 @@ struct ActorPlan {
   bool stop_on_miss = false;
   Duration offset{};   // of its period's start
   Duration startup{};  // how long its start-up sequence takes
+  // An actor on several nodes is one ActorPlan on each, all with one name. These are they, or none.
+  std::vector<Index> replicas;
+  std::vector<Index> state_signals;  // in which this replica tells the others its state
+  std::uint64_t digest = 0;          // of all that its file says of it but its node
 };
 
 struct TransactionPlan {
@@ -165,6 +175,7 @@ struct NodePlan {
 struct Plan {
   std::string name;
   std::vector<SourceFile> files;  // the system file, then what it names
+  std::uint64_t version = 0;      // a digest of what they say, whatever their layout and comments
   BusPlan bus;
   ClockPlan clock;
   Duration holdover = std::chrono::seconds(1);  // without the sync master's announcements
@@ -183,6 +194,9 @@ struct Plan {
   std::shared_ptr<const Specification> specification;
 
   Index NodeOf(Index task) const { return actors[tasks[task].actor].node; }
+  bool StartsOnArrival(const TaskPlan& task) const {
+    return task.transaction != kNoIndex && transactions[task.transaction].on_arrival;
+  }
   std::string Place(Location where) const;  // "file:line:column"
 };
 

@@ -6,15 +6,27 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/time.h"
 
 namespace takt {
 
 // Why a datagram, or a signal in it, was not used.
-enum class DropReason : std::uint8_t { kJunk, kVersion, kOtherSystem, kOrigin, kUnknownSender, kShape };
-inline constexpr std::array<std::string_view, 6> kDropReasonNames{"junk",   "version",        "other_system",
-                                                                  "origin", "unknown_sender", "shape"};
+enum class DropReason : std::uint8_t {
+  kJunk,
+  kVersion,
+  kOtherSystem,
+  kOrigin,
+  kUnknownSender,
+  kShape,
+  kUnauthenticated,
+  kReplayed,
+  kNamesake
+};
+inline constexpr std::array<std::string_view, 9> kDropReasonNames{
+    "junk",  "version",         "other_system", "origin",  "unknown_sender",
+    "shape", "unauthenticated", "replayed",     "namesake"};
 
 // Counts run from the node's start.
 struct PeerStatus {
@@ -22,8 +34,10 @@ struct PeerStatus {
   std::uint64_t received = 0;
   std::uint64_t lost = 0;
   std::optional<Instant> last_heard;
-  Duration transit{};   // arrival minus sending of its last frame: delay plus clock difference
-  bool skewed = false;  // its frames come from the future, or from far in the past
+  Duration transit{};                  // arrival minus sending of its last frame: delay plus clock difference
+  bool skewed = false;                 // its frames come from the future, or from far in the past
+  bool contested = false;              // a second process claims its name, and is ignored
+  std::vector<std::string> addresses;  // "host:port" of the gRPC service of each process heard lately
 };
 
 // A figure that one thread writes and any thread reads. It orders no other memory.

@@ -62,14 +62,25 @@ class ValueFiller {
 
 }  // namespace
 
-FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation)
-    : plan_(plan), node_(node), origin_(origin), incarnation_(incarnation) {
+FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation,
+                           const FrameDecoder* before)
+    : plan_(plan),
+      node_(node),
+      origin_(origin),
+      incarnation_(incarnation),
+      dropped_(before != nullptr ? before->dropped_ : std::make_shared<DropCounts>()) {
   for (Index sender = 0; sender <= plan.nodes.size(); ++sender) {
     const std::string_view name = sender < plan.nodes.size() ? plan.nodes[sender].name : kSyncMasterName;
-    senders_.emplace_back(std::string(name), 2 * plan.clock.max_offset);
+    const bool known = before != nullptr && before->sender_by_name_.contains(name);
+    senders_.push_back({known ? before->senders_[before->sender_by_name_.at(name)].watch
+                              : std::make_shared<PeerWatch>(std::string(name), 2 * plan.clock.max_offset)});
     sender_by_name_[name] = sender;
   }
   for (const Index actor : plan.nodes[node].actors) {
+    for (const Index replica : plan.actors[actor].replicas) {
+      if (replica == actor) continue;
+      for (const Index signal : plan.actors[replica].state_signals) Want(signal);
+    }
     for (const Index index : plan.actors[actor].tasks) {
       const TaskPlan& task = plan.tasks[index];
       for (const SignalInput& input : task.signal_inputs) Want(input.signal);
@@ -107,7 +118,7 @@ void FrameDecoder::Read(std::string_view datagram, Instant arrived, Listener& li
     return;
   }
   if (!Admit(arrival)) return;
-  senders_[arrival.sender].watch.Hear(*header, arrived);
+  senders_[arrival.sender].watch->Hear(*header, arrived);
   wire::Reader reader(datagram);
   for (wire::Field field; reader.Next(field);) {
     if (field.tag == wire::frame::kSignal) ReadSignal(field.bytes, arrival);
@@ -252,7 +263,7 @@ void FrameDecoder::ReadAnnouncement(std::string_view message, const Arrival& arr
 void FrameDecoder::Refuse(const Arrival& arrival, Reported& reported, Refusal::Kind kind,
                           std::string_view subject, std::int64_t number) {
   const Refusal refusal{kind, ForeignText(arrival.header.sender), ForeignText(subject), number};
-  dropped_[static_cast<std::size_t>(refusal.reason())].Add(1);
+  (*dropped_)[static_cast<std::size_t>(refusal.reason())].Add(1);
   if (reported[static_cast<std::size_t>(kind)]) return;
   reported[static_cast<std::size_t>(kind)] = true;
   arrival.listener.Refused(refusal);
@@ -260,14 +271,14 @@ void FrameDecoder::Refuse(const Arrival& arrival, Reported& reported, Refusal::K
 
 std::array<std::uint64_t, kDropReasonNames.size()> FrameDecoder::Dropped() const {
   std::array<std::uint64_t, kDropReasonNames.size()> counts{};
-  std::ranges::transform(dropped_, counts.begin(), &Readout<std::uint64_t>::get);
+  std::ranges::transform(*dropped_, counts.begin(), &Readout<std::uint64_t>::get);
   return counts;
 }
 
 std::vector<PeerStatus> FrameDecoder::Peers() const {
   std::vector<PeerStatus> peers;
   for (const Sender& sender : senders_) {
-    if (sender.needed) peers.push_back(sender.watch.Status());
+    if (sender.needed) peers.push_back(sender.watch->Status());
   }
   return peers;
 }
@@ -278,7 +289,7 @@ std::vector<std::uint32_t> FrameDecoder::UnreadSenders() const {
   for (Index i = 0; i < senders_.size(); ++i) {
     // Frames in the node's own name come through, so that it notices a namesake.
     (senders_[i].needed || i == node_ ? read : unread)
-        .push_back(SenderKey(plan_.name, origin_, senders_[i].watch.name()));
+        .push_back(SenderKey(plan_.name, origin_, senders_[i].watch->name()));
   }
   std::erase_if(unread, [&read](std::uint32_t key) { return std::ranges::find(read, key) != read.end(); });
   return unread;

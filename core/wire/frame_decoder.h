@@ -2,7 +2,7 @@
 
 #include <array>
 #include <bitset>
-#include <deque>
+#include <memory>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
@@ -26,8 +26,11 @@ class FrameDecoder {
     virtual void Refused(const Refusal& refusal) noexcept = 0;
   };
 
-  // Frames of `node` with this `incarnation` are its own, and are ignored.
-  FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation);
+  // Frames of `node` with this `incarnation` are its own, and are ignored. A decoder for another version of
+  // the system file shares the counts and the knowledge of the senders with the one `before` it, so one
+  // thread reads with both.
+  FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation,
+               const FrameDecoder* before = nullptr);
 
   void Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept;
 
@@ -39,11 +42,10 @@ class FrameDecoder {
 
  private:
   using Reported = std::bitset<Refusal::kKinds>;
+  using DropCounts = std::array<Readout<std::uint64_t>, kDropReasonNames.size()>;
 
   struct Sender {
-    Sender(std::string name, Duration tolerated) : watch(std::move(name), tolerated) {}
-
-    PeerWatch watch;
+    std::shared_ptr<PeerWatch> watch;
     bool needed = false;
     Reported reported;
   };
@@ -76,13 +78,13 @@ class FrameDecoder {
   Index node_;
   Duration origin_;
   std::uint64_t incarnation_;
-  std::deque<Sender> senders_;  // the nodes, and then the sync master
+  std::vector<Sender> senders_;  // the nodes, and then the sync master
   std::unordered_map<std::string_view, Index> sender_by_name_;
   std::unordered_map<std::string_view, WantedSignal> signals_;
   std::unordered_map<std::string_view, Index> transactions_;
   std::vector<Value> values_;  // scratch
   Reported reported_;          // of unknown senders
-  std::array<Readout<std::uint64_t>, kDropReasonNames.size()> dropped_;
+  std::shared_ptr<DropCounts> dropped_;
 };
 
 }  // namespace takt

@@ -16,6 +16,11 @@ class FrameEncoder {
   FrameEncoder(const Plan& plan, const FrameHeader& header);
 
   void SetApiPort(std::uint16_t port) { api_port_ = port; }
+  // Numbers its frames on from those of the encoder that it replaces.
+  void Continue(const FrameEncoder& before) {
+    sequence_ = before.sequence_;
+    api_port_ = before.api_port_;
+  }
 
   // False if the frame would outgrow the MTU: Finish it, and add again. An empty frame takes anything.
   bool Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept;

@@ -39,6 +39,10 @@ class SlotQueue {
     return datagram;
   }
 
+  void MoveTo(SlotQueue& successor) noexcept {
+    for (; count_ > 0; Pop()) successor.Put({&bytes_[first_ * longest_], sizes_[first_]});
+  }
+
   void ClockStepped() noexcept { gate_.ClockStepped(); }
 
  private:

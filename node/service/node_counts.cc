@@ -195,6 +195,13 @@ void NodeCounts::Count(const event::Notice& notice) {
     case Kind::kSignalQueueFull:
       if (v1::SignalStatus* signal = signals_[notice.subject]) signal->set_dropped(signal->dropped() + 1);
       break;
+    case Kind::kReplicasDisagree:
+      if (v1::SignalStatus* signal = signals_[notice.subject])
+        signal->set_disagreements(signal->disagreements() + 1);
+      break;
+    case Kind::kStateTaken:
+      actors_[notice.subject]->set_states_taken(actors_[notice.subject]->states_taken() + 1);
+      break;
     case Kind::kParameterChanged:  // counted when it was accepted
       break;
   }
@@ -223,6 +230,8 @@ void AddExecutiveStatus(const ExecutiveStatus& executive, v1::NodeStatus& status
     if (peer.last_heard) message.set_last_heard_ns(Nanos(*peer.last_heard));
     message.set_transit_ns(peer.transit.count());
     message.set_skewed(peer.skewed);
+    message.set_contested(peer.contested);
+    for (const std::string& address : peer.addresses) message.add_addresses(address);
   }
 
   v1::ClockStatus& clock = *status.mutable_clock();

@@ -128,7 +128,8 @@ TEST_F(RecordingFile, EveryKindOfStimulusComesBackAsItWas) {
       stimulus::SetParameter{controller, 2, {3}},
       stimulus::SetRunning{controller, true},
       stimulus::EndAt{AtNanos(9)},
-      stimulus::Shutdown{}};
+      stimulus::Shutdown{},
+      stimulus::PauseAt{AtNanos(10)}};
   const auto encoded = [](const Stimulus& stimulus) {
     StepEncoder encoder;
     encoder.Told(kOrigin, stimulus);
