@@ -69,7 +69,7 @@ void NodeFeed::Take(const v1::Telemetry& message) {
   for (const v1::Event& encoded : message.events()) {
     if (const std::optional<Event> event = FromMessage(encoded, *plan_)) {
       batch.events.push_back(*event);
-    } else {
+    } else if (encoded.kind_case() != v1::Event::KIND_NOT_SET) {  // else it is of a thing that the plan lacks
       ++batch.skipped;
     }
   }

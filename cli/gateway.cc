@@ -7,6 +7,7 @@
 
 #include "cli/bus_options.h"
 #include "cli/gateway_options.h"
+#include "cli/version_options.h"
 #include "core/text.h"
 #include "gateway/node_finder.h"
 #include "platform/child_process.h"
@@ -54,7 +55,10 @@ BusRoute RouteForFinding(const Invocation& invocation, const BusSettings& settin
 
 int RunGateway(const Invocation& invocation) {
   const StopSignals stop;
-  const std::shared_ptr<const Plan> plan = invocation.Load();
+  const std::shared_ptr<const Plan> written = invocation.Load();
+  VersionStore versions(
+      ReadVersionOptions(invocation, "gateway", ReadBusSettings(invocation, *written).origin), written);
+  const std::shared_ptr<const Plan> plan = versions.Open();
   const std::vector<std::optional<Endpoint>> addresses = StatedAddresses(invocation, *plan);
   const BusSettings settings = ReadBusSettings(invocation, *plan);
   Endpoint http = HttpEndpoint(invocation, *plan);
@@ -62,11 +66,11 @@ int RunGateway(const Invocation& invocation) {
   if (!listener) listener = ListenTcp(http, "choose another with --http");
   http.port = LocalPort(listener);
 
-  gateway::Gateway gateway(plan, std::move(listener));
+  gateway::Gateway gateway(plan, versions, std::move(listener));
   std::vector<bool> sought;
   for (Index node = 0; node < addresses.size(); ++node) {
     sought.push_back(!addresses[node]);
-    if (addresses[node]) gateway.Locate(node, *addresses[node]);
+    if (addresses[node]) gateway.Locate(plan->nodes[node].name, *addresses[node]);
   }
   std::optional<gateway::NodeFinder> finder;
   if (const auto first = std::find(sought.begin(), sought.end(), true); first != sought.end()) {
@@ -93,6 +97,7 @@ Command GatewayCommand() {
        .value = "NAME=ADDR:PORT",
        .help = "Where a node serves gRPC (default: its `address`, or as it says on the bus)",
        .repeats = true}};
+  arguments.push_back(AsWrittenArgument());
   for (Argument& argument : BusArguments()) arguments.push_back(std::move(argument));
   return {"gateway", "Serve a system's dashboard, Prometheus metrics and gRPC API", arguments, RunGateway,
           "Example:\n  takt gateway examples/dc_motor.yaml --interface eth0"};

@@ -46,7 +46,7 @@ std::vector<Argument> WithGatewayArguments(std::vector<Argument> own) {
   return own;
 }
 
-RunningSystem FindRunningSystem(const Invocation& invocation, std::string_view operands) {
+RunningSystem FindRunningSystem(const Invocation& invocation, std::string_view operands, Duration timeout) {
   RunningSystem system{.operands = invocation.Texts(operands)};
   std::optional<std::string> file = invocation.Text("--file");
   if (!file) file = invocation.Text("FILE");
@@ -63,7 +63,7 @@ RunningSystem FindRunningSystem(const Invocation& invocation, std::string_view o
   }
   if (!address) address = GatewayWithoutFile();
   if (address->host == "0.0.0.0") address->host = "127.0.0.1";
-  system.control = Connect(*address, std::chrono::seconds(8));
+  system.control = Connect(*address, timeout);
   return system;
 }
 

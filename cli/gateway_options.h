@@ -27,6 +27,7 @@ struct RunningSystem {
 
 // Finds the gateway by --gateway, else the system file, else TAKT_GATEWAY, else the default address.
 // `operands` names the command's repeating positional argument, if it has one.
-RunningSystem FindRunningSystem(const Invocation& invocation, std::string_view operands = "");
+RunningSystem FindRunningSystem(const Invocation& invocation, std::string_view operands = "",
+                                Duration timeout = std::chrono::seconds(8));
 
 }  // namespace takt::cli

@@ -2,6 +2,7 @@
 
 #include "cli/bus_options.h"
 #include "cli/ptp_options.h"
+#include "cli/version_options.h"
 #include "core/text.h"
 #include "node/live_node.h"
 #include "node/open_devices.h"
@@ -31,6 +32,17 @@ RecorderSettings ReadRecorderSettings(const Invocation& invocation) {
           folder == "none" ? "" : folder};
 }
 
+// The safe values of the file as it is written are better than none.
+std::shared_ptr<const Plan> VersionToMakeSafe(VersionStore& versions,
+                                              const std::shared_ptr<const Plan>& written) {
+  try {
+    return versions.Open();
+  } catch (const std::runtime_error& error) {
+    fmt::print(stderr, "takt: {}\n", error.what());
+    return written;
+  }
+}
+
 int RunNodeCommand(const Invocation& invocation) {
   const auto plan = std::make_shared<Plan>(*invocation.Load());
   const std::string name = invocation.Text("NAME").value_or("");
@@ -43,8 +55,18 @@ int RunNodeCommand(const Invocation& invocation) {
   const SenderSettings settings = ReadSenderSettings(invocation, *plan);
   const std::optional<Endpoint> api =
       invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
-  if (invocation.Has("--safe")) return MakeNodeSafe(*plan, *node, settings.origin);
-  RunNode(plan, *node, settings, api, ReadRecorderSettings(invocation));
+  VersionStore::Options options = ReadVersionOptions(invocation, name, settings.origin);
+  options.adjust = [&](Plan& applied) {
+    const std::optional<Index> own = FindByName(applied.nodes, name);
+    if (!own) throw std::runtime_error(fmt::format("the new version has no node '{}'", name));
+    applied.nodes[*own].clock = ReadPtpOptions(invocation, applied.nodes[*own].clock);
+  };
+  VersionStore versions(options, plan);
+  const std::shared_ptr<const Plan> running =
+      invocation.Has("--safe") ? VersionToMakeSafe(versions, plan) : versions.Open();
+  const Index own = FindByName(running->nodes, name).value_or(*node);
+  if (invocation.Has("--safe")) return MakeNodeSafe(*running, own, settings.origin);
+  RunNode(running, own, versions, settings, api, ReadRecorderSettings(invocation));
   return kExitGood;
 }
 
@@ -60,6 +82,7 @@ Command DescribeNodeCommand() {
        {"--save-misses", "FOLDER|none",
         "Where to save the seconds around a miss (default: ~/.local/state/takt/misses)"},
        {"--safe", "", "Only write the safe values to the node's devices, as after a crash"}});
+  arguments.push_back(AsWrittenArgument());
   for (const Argument& argument : PtpArguments()) arguments.push_back(argument);
   return {"node", "Run one node of a system", arguments, RunNodeCommand,
           "Example:\n  takt node examples/dc_motor.yaml field --interface eth0"};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "api/control.h"
 #include "api/histogram.h"
@@ -40,6 +41,7 @@ StatusJson NodeStatusJson(const v1::SystemStatus::Node& node) {
   if (!node.up()) return json;
   const v1::NodeStatus& status = node.status();
   json["uptime_ns"] = status.now_ns() - status.started_ns();
+  json["version"] = status.version();
   json["real_time"] = status.real_time();
   json["clock_trusted"] = status.clock().trusted();
   json["clock_offset_ns"] =
@@ -75,7 +77,7 @@ void AddTransactionJson(const v1::TransactionStatus& transaction, StatusJson& js
 }
 
 StatusJson SystemJson(const v1::SystemStatus& system) {
-  StatusJson json{{"system", system.system()}, {"good", true}};
+  StatusJson json{{"system", system.system()}, {"version", system.version()}, {"good", true}};
   for (const char* part : {"nodes", "transactions", "actors"}) json[part] = StatusJson::object();
   for (const auto& verdict : system.verdicts()) {
     json[verdict.is_transaction() ? "transactions" : "actors"][verdict.name()] = {{"good", verdict.good()},
@@ -84,8 +86,13 @@ StatusJson SystemJson(const v1::SystemStatus& system) {
   }
   for (const auto& node : system.nodes()) {
     json["nodes"][node.name()] = NodeStatusJson(node);
-    if (!node.up()) json["good"] = false;
-    for (const auto& actor : node.status().actors()) AddActorJson(node, actor, json["actors"][actor.name()]);
+    if (!node.up() || node.status().version() != system.version()) json["good"] = false;
+    for (const auto& actor : node.status().actors()) {
+      // Under a name that replicas share stands one that is running, if any is.
+      StatusJson& entry = json["actors"][actor.name()];
+      if (!entry.contains("state") || entry["state"] != "running") AddActorJson(node, actor, entry);
+      if (actor.has_states_taken()) AddActorJson(node, actor, entry["replicas"][node.name()]);
+    }
     for (const auto& transaction : node.status().transactions()) {
       if (transaction.ends_here()) AddTransactionJson(transaction, json["transactions"][transaction.name()]);
     }
@@ -112,8 +119,11 @@ std::string StatusTable(const char* kind, const StatusJson& entries,
   StatusRows rows{{kind}};
   for (const auto& [heading, pointer] : columns) rows.front().emplace_back(heading);
   for (const auto& [name, entry] : entries.items()) {
-    rows.push_back({name});
-    for (const auto& [heading, pointer] : columns) rows.back().push_back(StatusCell(entry, pointer));
+    for (const StatusJson& copy :
+         entry.contains("replicas") ? entry["replicas"] : StatusJson::array({entry})) {
+      rows.push_back({name});
+      for (const auto& [heading, pointer] : columns) rows.back().push_back(StatusCell(copy, pointer));
+    }
   }
   return "\n" + FormatTable(rows);
 }
@@ -152,11 +162,13 @@ std::string StatusText(const v1::SystemStatus& system, const StatusJson& json) {
 
 std::string ParameterLines(const v1::SystemStatus& system) {
   std::string text;
+  std::set<std::string> listed;  // of replicas, one
   for (const auto& node : system.nodes()) {
     if (!node.up())
       fmt::print(stderr, "takt: node {} is down, so its parameters are left out\n", node.name());
     if (!node.up()) continue;
     for (const auto& actor : node.status().actors()) {
+      if (!listed.insert(actor.name()).second) continue;
       for (const auto& parameter : actor.parameters())
         text += fmt::format("{}.{}={}\n", actor.name(), parameter.name(), parameter.text());
     }

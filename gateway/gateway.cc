@@ -45,15 +45,15 @@ WebReply AnswerWebRequest(Observer& observer, const WebRequest& request) {
 
 class Gateway::Impl {
  public:
-  Impl(std::shared_ptr<const Plan> plan, Descriptor listener)
-      : observer(std::move(plan)),
-        control_(observer),
+  Impl(std::shared_ptr<const Plan> plan, VersionStore& versions, Descriptor listener)
+      : system(std::move(plan)),
+        control_(system, versions),
         grpc_(control_),
-        web_([this](const WebRequest& request) { return AnswerWebRequest(observer, request); }),
+        web_([this](const WebRequest& request) { return AnswerWebRequest(*system.observer(), request); }),
         door_(std::move(listener), web_.port(),
               [this](Descriptor connection) { grpc_.Adopt(std::move(connection)); }) {}
 
-  Observer observer;
+  FollowedSystem system;
 
  private:
   SystemControl control_;
@@ -62,19 +62,28 @@ class Gateway::Impl {
   FrontDoor door_;
 };
 
-Gateway::Gateway(std::shared_ptr<const Plan> plan, Descriptor listener)
-    : impl_(std::make_unique<Impl>(std::move(plan), std::move(listener))) {}
+Gateway::Gateway(std::shared_ptr<const Plan> plan, VersionStore& versions, Descriptor listener)
+    : impl_(std::make_unique<Impl>(std::move(plan), versions, std::move(listener))) {}
 
 Gateway::~Gateway() = default;
 
-void Gateway::Locate(Index node, const Endpoint& address) { impl_->observer.Locate(node, address); }
+std::shared_ptr<const Plan> Gateway::plan() { return impl_->system.plan(); }
 
-void Gateway::AwaitAccess() {
-  impl_->observer.Read([](const SystemView&, GatewayTime) {});
+void Gateway::Locate(std::string_view node, const Endpoint& address) {
+  const std::shared_ptr<Observer> observer = impl_->system.observer();
+  if (const std::optional<Index> index = FindByName(observer->plan().nodes, node))
+    observer->Locate(*index, address);
 }
 
-bool Gateway::Hears(Index node) {
-  return impl_->observer.Read([node](const SystemView& view, GatewayTime) { return view.nodes()[node].up; });
+void Gateway::AwaitAccess() {
+  impl_->system.observer()->Read([](const SystemView&, GatewayTime) {});
+}
+
+bool Gateway::Hears(std::string_view node) {
+  return impl_->system.observer()->Read([node](const SystemView& view, GatewayTime) {
+    const std::optional<Index> index = FindByName(view.nodes(), node);
+    return index && view.nodes()[*index].up;
+  });
 }
 
 }  // namespace takt::gateway

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/model/plan.h"
+#include "api/version_store.h"
 #include "platform/descriptor.h"
 
 namespace takt::gateway {
@@ -11,14 +11,15 @@ namespace takt::gateway {
 // Control does not depend on it.
 class Gateway {
  public:
-  Gateway(std::shared_ptr<const Plan> plan, Descriptor listener);
+  Gateway(std::shared_ptr<const Plan> plan, VersionStore& versions, Descriptor listener);
   ~Gateway();
   Gateway(const Gateway&) = delete;
   Gateway& operator=(const Gateway&) = delete;
 
   // Says where a node serves gRPC. Any thread may call, at any time.
-  void Locate(Index node, const Endpoint& address);
-  bool Hears(Index node);
+  void Locate(std::string_view node, const Endpoint& address);
+  bool Hears(std::string_view node);
+  std::shared_ptr<const Plan> plan();  // the version that it is on
   // For a watchdog: returns only if the gateway is able to answer.
   void AwaitAccess();
 

@@ -50,6 +50,8 @@ inline constexpr auto kMetricCatalog = [] {
        "From sending to arrival, with any difference between the two clocks."},
       {"signal_values_dropped_total", kCounter,
        "Values that came from the future, or found their queue full."},
+      {"replica_states_taken_total", kCounter, "Times that the replica replaced its state with another's."},
+      {"replica_disagreements_total", kCounter, "Instances of which the node got two different copies."},
       {"frames_sent_total", kCounter, "Frames that the node sent."},
       {"frame_send_errors_total", kCounter, "Frames that the node could not send."},
       {"frames_received_total", kCounter, "Frames that the node received from the peer."},

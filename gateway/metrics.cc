@@ -104,6 +104,7 @@ void ScrapeActor(Scrape& scrape, const MetricLabels& node, const v1::ActorStatus
     scrape.Gauge("actor_parameter", WithLabel(labels, "parameter", parameter.name()), parameter.number());
   }
   scrape.Counter("actor_parameter_changes_total", labels, actor.parameter_changes());
+  if (actor.has_states_taken()) scrape.Counter("replica_states_taken_total", labels, actor.states_taken());
   scrape.Counter("actor_releases_total", labels, actor.releases());
   scrape.Counters("deadline_misses_total", labels, "cause", actor.misses());
   scrape.Histogram("release_jitter_seconds", labels, actor.release_jitter());
@@ -117,6 +118,8 @@ void ScrapeSignal(Scrape& scrape, const MetricLabels& node, const v1::SignalStat
   scrape.Counter("signal_updates_total", labels, signal.updates());
   if (signal.has_birth_ns()) scrape.Time("signal_age_seconds", labels, now - signal.birth_ns());
   scrape.Counter("signal_values_dropped_total", labels, signal.dropped());
+  if (signal.has_disagreements())
+    scrape.Counter("replica_disagreements_total", labels, signal.disagreements());
   scrape.Histogram("signal_transit_seconds", labels, signal.transit());
   if (signal.has_transit()) scrape.Counter("frames_late_total", labels, signal.late());
 }
@@ -187,7 +190,6 @@ std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes,
     scrape.Flag("property_monitored", {{"property", property.name}}, property.monitored);
     scrape.Counter("property_violations_total", {{"property", property.name}}, property.violations);
   }
-  const std::uint64_t fingerprint = PlanFingerprint(plan);
   for (const NodeView& node : nodes) {
     const MetricLabels labels{{"node", node.name}};
     scrape.ShowGauges(true);
@@ -195,7 +197,7 @@ std::string MetricsText(const Plan& plan, const std::vector<NodeView>& nodes,
     scrape.Counter("gateway_events_skipped_total", labels, node.events_skipped);
     if (!node.status) continue;
     scrape.ShowGauges(node.up);
-    scrape.Flag("node_same_plan", labels, node.status->plan_fingerprint() == fingerprint);
+    scrape.Flag("node_same_plan", labels, node.same_version);
     ScrapeNode(scrape, labels, *node.status);
   }
   return scrape.Text();

@@ -31,12 +31,14 @@ void NodeFinder::Note(const Datagram& datagram) {
   if (!header || header->version != kFrameVersion || header->system != plan_.name) return;
   if (header->origin != origin_.value_or(header->origin) || header->api_port == 0 || header->api_port > 65535)
     return;
-  const std::optional<Index> node = FindByName(plan_.nodes, header->sender);
+  const std::shared_ptr<const Plan> plan = gateway_.plan();
+  const std::optional<Index> node = FindByName(plan->nodes, header->sender);
+  const std::optional<Index> from_the_start = FindByName(plan_.nodes, header->sender);
   // A node that answers is kept, whoever else claims its name.
-  if (!node || !sought_[*node] || gateway_.Hears(*node)) return;
-  const std::optional<Endpoint>& stated = plan_.nodes[*node].address;
-  gateway_.Locate(
-      *node, {stated ? stated->host : datagram.source.Host(), static_cast<std::uint16_t>(header->api_port)});
+  if (!node || (from_the_start && !sought_[*from_the_start]) || gateway_.Hears(header->sender)) return;
+  const std::optional<Endpoint>& stated = plan->nodes[*node].address;
+  gateway_.Locate(header->sender, {stated ? stated->host : datagram.source.Host(),
+                                   static_cast<std::uint16_t>(header->api_port)});
 }
 
 }  // namespace takt::gateway

@@ -23,7 +23,8 @@ struct NodeView {
   std::string name;
   std::optional<Endpoint> address;
   bool up = false;
-  std::string problem;  // for people; why it is down, or what is wrong while it is up
+  bool same_version = true;  // as the gateway
+  std::string problem;       // for people; why it is down, or what is wrong while it is up
   std::shared_ptr<const v1::NodeStatus> status;  // the last that was heard; null if there was none
   GatewayTime heard;
   std::uint64_t events_skipped = 0;

@@ -33,6 +33,11 @@ std::optional<Endpoint> Observer::AddressOf(Index node) {
   return view_.nodes()[node].address;
 }
 
+void Observer::NoteApplied(std::uint64_t version, const std::string& text) {
+  const std::lock_guard lock(mutex_);
+  view_.NoteApplied(version, text, Now());
+}
+
 void Observer::Follow(Index node) {
   const auto take = [this, node](const NodeFeed::Batch& batch) {
     const std::lock_guard lock(mutex_);

@@ -22,6 +22,7 @@ class Observer {
   const Plan& plan() const { return *plan_; }
   void Locate(Index node, const Endpoint& address);
   std::optional<Endpoint> AddressOf(Index node);
+  void NoteApplied(std::uint64_t version, const std::string& text);
 
   // Calls `read(view, now)` while nothing changes. It must not wait for anything.
   template <typename Reader>

@@ -3,7 +3,9 @@
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
 
+#include <algorithm>
 #include <map>
+#include <set>
 
 #include "api/messages.h"
 #include "api/names.h"
@@ -21,6 +23,7 @@ v1::SystemStatus SystemStatusOf(const SystemView& view, GatewayTime now) {
   const Plan& plan = view.plan();
   v1::SystemStatus system;
   system.set_system(plan.name);
+  system.set_version(view.version());
   for (const NodeView& node : view.nodes()) {
     v1::SystemStatus::Node& message = *system.add_nodes();
     message.set_name(node.name);
@@ -42,15 +45,14 @@ v1::SystemStatus SystemStatusOf(const SystemView& view, GatewayTime now) {
   return system;
 }
 
-}  // namespace
-
+// Calls `ask(control, request)` with a client of the node, and names the node if that cannot be reached.
 template <typename Request, typename Ask>
-auto SystemControl::Forward(Index node, Request request, Ask ask) {
-  const std::string& name = plan_.nodes[node].name;
-  const std::optional<Endpoint> address = observer_.AddressOf(node);
+auto Forward(Observer& observer, Index node, Request request, Ask ask) {
+  const std::string name = observer.plan().nodes[node].name;
+  const std::optional<Endpoint> address = observer.AddressOf(node);
   if (!address)
     throw ApiError(ApiError::Code::kUnavailable, fmt::format("node {} has not been heard from", name));
-  request.set_system(plan_.name);
+  request.set_system(observer.plan().name);
   try {
     return ask(*Connect(*address, kNodeTimeout), request);
   } catch (const ApiError& error) {
@@ -59,9 +61,24 @@ auto SystemControl::Forward(Index node, Request request, Ask ask) {
   }
 }
 
+// Where the actor runs. Replicas that are down are left out, unless all are.
+std::vector<Index> NodesRunning(Observer& observer, Index actor) {
+  std::vector<Index> nodes;
+  observer.Read([&](const SystemView& view, GatewayTime /*now*/) {
+    for (const Index replica : view.plan().actors[actor].replicas) {
+      const Index node = view.plan().actors[replica].node;
+      if (view.nodes()[node].up) nodes.push_back(node);
+    }
+  });
+  if (nodes.empty()) nodes.push_back(observer.plan().actors[actor].node);
+  return nodes;
+}
+
+}  // namespace
+
 v1::SystemStatus SystemControl::GetStatus(const v1::StatusRequest& request, const CallContext& /*call*/) {
-  RequireSystem(plan_, request.system());
-  return observer_.Read(SystemStatusOf);
+  RequireSystem(*system_.plan(), request.system());
+  return system_.observer()->Read(SystemStatusOf);
 }
 
 void SystemControl::Subscribe(const v1::SubscribeRequest& /*request*/, const CallContext& /*call*/,
@@ -72,25 +89,40 @@ void SystemControl::Subscribe(const v1::SubscribeRequest& /*request*/, const Cal
 
 void SystemControl::Watch(const v1::WatchRequest& request, const CallContext& call,
                           const Sink<v1::SignalValue>& sink) {
-  RequireSystem(plan_, request.system());
-  Forward(ProducerNode(plan_, RequireSignal(plan_, request.signal())), request,
-          [&](Control& node, const auto& passed) { node.Watch(passed, call, sink); });
+  std::shared_ptr<Observer> observer = system_.observer();
+  const Plan& plan = observer->plan();
+  RequireSystem(plan, request.system());
+  const Index signal = RequireSignal(plan, request.signal());
+  Index node = ProducerNode(plan, signal);
+  if (plan.signals[signal].replicated)
+    node = NodesRunning(*observer, plan.tasks[plan.signals[signal].producers.front()].actor).front();
+  Forward(*observer, node, request, [&](Control& to, const auto& passed) {
+    observer.reset();  // a stream may outlast its version of the system file
+    to.Watch(passed, call, sink);
+  });
 }
 
 v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRequest& request,
                                                        const CallContext& call) {
-  RequireSystem(plan_, request.system());
+  const std::shared_ptr<Observer> observer = system_.observer();
+  RequireSystem(observer->plan(), request.system());
   if (request.assignments().empty()) throw ApiError(ApiError::Code::kInvalid, "there is nothing to set");
   std::map<Index, v1::SetParametersRequest> shares;
   for (const v1::Assignment& assignment : request.assignments()) {
-    *shares[plan_.actors[RequireParameter(plan_, assignment.name()).actor].node].add_assignments() =
-        assignment;
+    for (const Index node :
+         NodesRunning(*observer, RequireParameter(observer->plan(), assignment.name()).actor))
+      *shares[node].add_assignments() = assignment;
   }
   const auto ask_all = [&](bool check_only, v1::SetParametersResponse& response) {
+    std::set<std::string> told;
     for (auto& [node, share] : shares) {
       share.set_check_only(check_only);
-      response.MergeFrom(Forward(
-          node, share, [&](Control& to, const auto& passed) { return to.SetParameters(passed, call); }));
+      const v1::SetParametersResponse part =
+          Forward(*observer, node, share,
+                  [&](Control& to, const auto& passed) { return to.SetParameters(passed, call); });
+      for (const auto& change : part.changes()) {
+        if (told.insert(change.name()).second) *response.add_changes() = change;
+      }
     }
   };
   // Asking first also keeps a change from waiting in the socket of a node that is frozen.
@@ -117,15 +149,36 @@ v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRe
 
 v1::SetRunningResponse SystemControl::SetRunning(const v1::SetRunningRequest& request,
                                                  const CallContext& call) {
-  RequireSystem(plan_, request.system());
-  const Index node = plan_.actors[RequireActor(plan_, request.actor())].node;
+  const std::shared_ptr<Observer> observer = system_.observer();
+  const Plan& plan = observer->plan();
+  RequireSystem(plan, request.system());
+  const Index actor = RequireActor(plan, request.actor());
   spdlog::info("{} asked to {} {}", call.caller, request.running() ? "start" : "stop", request.actor());
-  return Forward(node, request, [&](Control& to, const auto& passed) { return to.SetRunning(passed, call); });
+  // A replica that the gateway cannot reach may well be running, so a stop fails unless all confirm it.
+  std::vector<Index> nodes = NodesRunning(*observer, actor);
+  for (const Index replica : plan.actors[actor].replicas) {
+    if (!request.running() && std::ranges::count(nodes, plan.actors[replica].node) == 0)
+      nodes.push_back(plan.actors[replica].node);
+  }
+  v1::SetRunningResponse response;
+  std::optional<ApiError> failure;
+  for (const Index node : nodes) {
+    try {
+      response.MergeFrom(Forward(*observer, node, request, [&](Control& to, const auto& passed) {
+        return to.SetRunning(passed, call);
+      }));
+    } catch (const ApiError& error) {
+      failure = error;
+    }
+  }
+  if (failure) throw ApiError(failure->code(), failure->what());
+  return response;
 }
 
 v1::Injection SystemControl::Inject(const v1::InjectRequest& request, const CallContext& call) {
-  RequireSystem(plan_, request.system());
-  v1::Injection injection = Forward(RequireNode(plan_, request.node()), request,
+  const std::shared_ptr<Observer> observer = system_.observer();
+  RequireSystem(observer->plan(), request.system());
+  v1::Injection injection = Forward(*observer, RequireNode(observer->plan(), request.node()), request,
                                     [&](Control& to, const auto& passed) { return to.Inject(passed, call); });
   spdlog::info("{} injected {} on {}", call.caller, DescribeImpairment(FromMessage(injection.impairment())),
                request.node());

@@ -3,14 +3,15 @@
 #include <memory>
 
 #include "api/control.h"
-#include "gateway/observer.h"
+#include "api/version_store.h"
+#include "gateway/followed_system.h"
 
 namespace takt::gateway {
 
 // The control plane of the whole system: it passes each request on to the node that it concerns.
 class SystemControl final : public Control {
  public:
-  explicit SystemControl(Observer& observer) : observer_(observer), plan_(observer.plan()) {}
+  SystemControl(FollowedSystem& system, VersionStore& versions) : system_(system), versions_(versions) {}
 
   v1::SystemStatus GetStatus(const v1::StatusRequest& request, const CallContext& call) override;
   void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
@@ -21,14 +22,13 @@ class SystemControl final : public Control {
                                           const CallContext& call) override;
   v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const CallContext& call) override;
   v1::Injection Inject(const v1::InjectRequest& request, const CallContext& call) override;
+  v1::ApplyResponse Apply(const v1::ApplyRequest& request,
+                          const CallContext& call) override;  // system_apply.cc
 
  private:
-  // Calls `ask(control, request)` with a client of the node, and names the node if that cannot be reached.
-  template <typename Request, typename Ask>
-  auto Forward(Index node, Request request, Ask ask);
-
-  Observer& observer_;
-  const Plan& plan_;
+  FollowedSystem& system_;
+  VersionStore& versions_;
+  std::mutex applying_;
 };
 
 }  // namespace takt::gateway

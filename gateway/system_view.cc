@@ -8,6 +8,7 @@
 #include "api/messages.h"
 #include "api/names.h"
 #include "api/notice_text.h"
+#include "core/model/digest.h"
 #include "takt/v1/api.pb.h"
 
 namespace takt::gateway {
@@ -16,11 +17,11 @@ namespace {
 constexpr std::chrono::seconds kLongestNodeSilence{2};  // ten status reports
 constexpr std::size_t kMostMarkers = 200;
 
-std::string ProblemOf(const v1::NodeStatus& status, std::uint64_t fingerprint) {
-  if (status.plan_fingerprint() != fingerprint)
-    return "it runs another version of the system file than the gateway";
+std::string ProblemOf(const v1::NodeStatus& status) {
   if (!status.clock().reason().empty()) return status.clock().reason();
   for (const v1::PeerStatus& peer : status.bus().peers()) {
+    if (peer.contested())
+      return fmt::format("two processes claim to be node {}, and it keeps to the first", peer.name());
     if (!peer.skewed()) continue;
     return fmt::format("its clock and that of {} seem {} apart", peer.name(),
                        RoundedDuration(Duration{std::abs(peer.transit_ns())}));
@@ -38,6 +39,7 @@ std::string ProblemOf(const v1::NodeStatus& status, std::uint64_t fingerprint) {
 SystemView::SystemView(const Plan& plan, GatewayTime now)
     : plan_(plan),
       fingerprint_(PlanFingerprint(plan)),
+      version_(VersionText(plan.version)),
       advanced_(now),
       origins_(plan.nodes.size()),
       actor_misses_(plan.actors.size()),
@@ -49,10 +51,12 @@ SystemView::SystemView(const Plan& plan, GatewayTime now)
     loops_.emplace_back(plan, transaction);
   for (Index signal = 0; signal < plan.signals.size(); ++signal) {
     for (const Index reader : plan.signals[signal].readers) {
-      if (plan.signals[signal].producers.empty() || ProducerNode(plan, signal) == plan.NodeOf(reader))
-        continue;
-      std::vector<Index>& signals = links_[{ProducerNode(plan, signal), plan.NodeOf(reader)}].signals;
-      if (signals.empty() || signals.back() != signal) signals.push_back(signal);
+      for (const Index producer : plan.signals[signal].producers) {
+        if (plan.NodeOf(producer) == plan.NodeOf(reader) || plan.signals[signal].state_of != kNoIndex)
+          continue;
+        std::vector<Index>& signals = links_[{plan.NodeOf(producer), plan.NodeOf(reader)}].signals;
+        if (signals.empty() || signals.back() != signal) signals.push_back(signal);
+      }
     }
   }
 }
@@ -111,8 +115,22 @@ void SystemView::TakeStatus(Index node, const v1::NodeStatus& status, GatewayTim
   }
   NoteLosses(node, before, status, now);
   view.up = true;
-  view.problem = ProblemOf(status, fingerprint_);
   view.status = std::make_shared<const v1::NodeStatus>(status);
+  JudgeVersion(view);
+}
+
+void SystemView::JudgeVersion(NodeView& node) const {
+  node.same_version = node.status->plan_fingerprint() == fingerprint_ && node.status->version() == version_;
+  node.problem = node.same_version
+                     ? ProblemOf(*node.status)
+                     : fmt::format("it runs another version of the system file than the gateway: {}, not {}",
+                                   node.status->version(), version_);
+}
+
+// The nodes have confirmed it, though their last reports may be from before.
+void SystemView::NoteApplied(std::uint64_t version, const std::string& text, GatewayTime now) {
+  version_ = VersionText(version);
+  Mark(now, "parameter", text);
 }
 
 void SystemView::NoteLosses(Index node, const v1::NodeStatus& before, const v1::NodeStatus& after,
@@ -175,13 +193,7 @@ void SystemView::Add(const event::Published& published, Source source) {
   values_.AddVariable(published.signal, published.variable, published.value, When(published.at, source));
 }
 
-void SystemView::Add(const event::Arrived& arrived, Source source) {
-  const SignalPlan& signal = plan_.signals[arrived.signal];
-  const auto found = signal.producers.empty()
-                         ? links_.end()
-                         : links_.find({ProducerNode(plan_, arrived.signal), source.node});
-  if (found == links_.end()) return;
-  LinkView& link = found->second;
+void SystemView::NoteArrival(LinkView& link, const event::Arrived& arrived, Source source) const {
   const GatewayTime at = When(arrived.arrived, source);
   const Duration transit = arrived.arrived - arrived.sent;
   // Half a second's memory, at any rate of frames.
@@ -190,6 +202,15 @@ void SystemView::Add(const event::Arrived& arrived, Source source) {
   link.transit = before + std::chrono::duration_cast<Duration>((transit - before) * weight);
   link.heard = at;
   if (arrived.late) link.last_late = at;
+}
+
+// A node does not say which replica's copy came first, so it counts for the links from all of them.
+void SystemView::Add(const event::Arrived& arrived, Source source) {
+  const SignalPlan& signal = plan_.signals[arrived.signal];
+  for (const Index producer : signal.producers) {
+    const auto found = links_.find({plan_.NodeOf(producer), source.node});
+    if (found != links_.end()) NoteArrival(found->second, arrived, source);
+  }
   if (signal.transaction == kNoIndex) return;
   loops_[signal.transaction]
       .Trace(arrived.instance, When(arrived.released, source), source.now)

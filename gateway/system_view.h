@@ -44,8 +44,11 @@ class SystemView {
   void Take(Index node, const NodeFeed::Batch& batch, GatewayTime now);
   void Lose(Index node, const std::string& why, GatewayTime now);
   void Advance(GatewayTime now);  // a few times a second
+  // From now on the nodes are to run `version`, whose fingerprint is that of the plan.
+  void NoteApplied(std::uint64_t version, const std::string& text, GatewayTime now);
 
   const Plan& plan() const { return plan_; }
+  const std::string& version() const { return version_; }
   const std::vector<NodeView>& nodes() const { return nodes_; }
   const std::vector<LoopHistory>& loops() const { return loops_; }
   const std::optional<ActorMiss>& LastMiss(Index actor) const { return actor_misses_[actor]; }
@@ -63,7 +66,9 @@ class SystemView {
 
   PropertyWatch::Continuity ContinuityOf(Index node, const NodeFeed::Batch& batch) const;
   void TakeStatus(Index node, const v1::NodeStatus& status, GatewayTime now);
+  void JudgeVersion(NodeView& node) const;
   void NoteLosses(Index node, const v1::NodeStatus& before, const v1::NodeStatus& after, GatewayTime now);
+  void NoteArrival(LinkView& link, const event::Arrived& arrived, Source source) const;
   void Mark(GatewayTime at, std::string_view kind, std::string text);
   GatewayTime When(Instant instant, Source source) const;
 
@@ -79,6 +84,7 @@ class SystemView {
 
   const Plan& plan_;
   std::uint64_t fingerprint_;
+  std::string version_;
   GatewayTime advanced_;
   std::vector<NodeView> nodes_;
   std::vector<GatewayTime> origins_;  // where each node's timeline begins, as far as can be told

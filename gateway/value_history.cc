@@ -15,6 +15,7 @@ ValueHistory::ValueHistory(const Plan& plan) {
   for (const ChannelPlan& channel : plan.channels) series_.push_back({channel.name, channel.type});
   for (const SignalPlan& signal : plan.signals) {
     first_variable_.push_back(series_.size());
+    if (signal.state_of != kNoIndex) continue;
     for (const Variable& variable : signal.variables)
       series_.push_back({signal.name + "." + variable.name, variable.type});
   }
@@ -25,7 +26,8 @@ void ValueHistory::AddChannel(Index channel, Value value, GatewayTime at) {
 }
 
 void ValueHistory::AddVariable(Index signal, Index variable, Value value, GatewayTime at) {
-  Add(series_[first_variable_[signal] + variable], value, at);
+  if (const std::size_t index = first_variable_[signal] + variable; index < series_.size())
+    Add(series_[index], value, at);
 }
 
 void ValueHistory::Add(Series& series, Value value, GatewayTime at) {

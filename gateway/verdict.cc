@@ -32,21 +32,33 @@ class Referee {
     return Blame{"a member was stopped, or still starting up"};
   }
 
-  std::optional<Blame> OfActor(Index actor) const {
-    if (std::optional<Blame> absent = OfAbsence(actor)) return absent;
+  std::optional<Blame> OfActor(Index actor) const { return OfAllCopies(actor, &Referee::OfCopy); }
+
+ private:
+  // One replica is enough.
+  std::optional<Blame> OfAllCopies(Index actor, std::optional<Blame> (Referee::*judge)(Index) const) const {
+    for (const Index copy : plan_.actors[actor].replicas) {
+      if (!(this->*judge)(copy)) return std::nullopt;
+    }
+    return (this->*judge)(actor);
+  }
+
+  std::optional<Blame> OfCopy(Index actor) const {
+    if (std::optional<Blame> absent = OfAbsentCopy(actor)) return absent;
     const std::optional<SystemView::ActorMiss>& last = view_.LastMiss(actor);
     if (!last || !Recent(last->at, plan_.tasks[last->missed.task].period)) return std::nullopt;
     return OfMiss(last->missed);
   }
 
- private:
   // A miss counts against a loop for five seconds, or for as long as it takes a slow one to do better.
   bool Recent(GatewayTime at, Duration period) const {
     return now_ - at < std::chrono::seconds(5) + 2 * period;
   }
   const std::string& NodeName(Index node) const { return plan_.nodes[node].name; }
 
-  std::optional<Blame> OfAbsence(Index actor) const {
+  std::optional<Blame> OfAbsence(Index actor) const { return OfAllCopies(actor, &Referee::OfAbsentCopy); }
+
+  std::optional<Blame> OfAbsentCopy(Index actor) const {
     const ActorPlan& plan = plan_.actors[actor];
     const NodeView& node = view_.nodes()[plan.node];
     if (!node.up) return Blame{fmt::format("node {} is down: {}", node.name, node.problem), plan.node};
@@ -141,6 +153,7 @@ std::vector<Verdict> Judge(const SystemView& view, GatewayTime now) {
   }
   for (Index actor = 0; actor < plan.actors.size(); ++actor) {
     if (plan.tasks[plan.actors[actor].tasks.front()].transaction != kNoIndex) continue;
+    if (CopiesOf(plan, actor).front() != actor) continue;
     verdicts.push_back({plan.actors[actor].name, kNoIndex, referee.OfActor(actor)});
   }
   return verdicts;

@@ -1,15 +1,93 @@
 #include "node/executive.h"
 
+#include <algorithm>
+#include <thread>
+
+#include "core/model/digest.h"
+
 namespace takt {
 
-Executive::Executive(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
-                     Journal* journal)
-    : thread_options_{"takt-latch", GrantedPriority(kLatchPriority), plan.nodes[node].cpu},
+Executive::Executive(std::shared_ptr<const Plan> plan, Index node, const SenderSettings& settings,
+                     const BusRoute& route, const RecorderSettings& recording)
+    : thread_options_{"takt-latch", GrantedPriority(kLatchPriority), plan->nodes[node].cpu},
+      origin_(settings.origin),
+      until_(settings.until),
+      recording_(recording),
       clock_(settings.origin),
-      loop_(plan, node, settings, route, clock_, thread_options_.priority, journal),
-      memory_locked_(LockMemory()) {}
+      running_(std::make_unique<Held>(
+          Held{plan, nullptr, std::make_unique<LiveRecorder>(*plan, node, recording, origin_, until_)})),
+      loop_(*plan, node, settings, route, clock_, thread_options_.priority, running_->recorder->journal()),
+      memory_locked_(LockMemory()) {
+  running_->version = loop_.TakeFirstVersion();
+  running_->recorder->Start();
+}
 
-Executive::~Executive() { ShutDown(); }
+// The versions' workers ring the loop's doorbell, so they go first.
+Executive::~Executive() {
+  ShutDown();
+  thread_.reset();
+  staged_.reset();
+  running_->version.reset();
+}
+
+void Executive::Stage(std::shared_ptr<const Plan> plan) {
+  // What is running stays as it is until this is committed.
+  const Plan& before = *running_->plan;
+  auto next = std::make_unique<Held>(Held{plan, std::make_shared<const Succession>(before, *plan)});
+  const Index node = next->succession->forward.nodes[running_->version->node];
+  if (node == kNoIndex) throw std::runtime_error("the new file has no such node");
+  RecorderSettings recording{.miss_folder = recording_.miss_folder, .succeeds = true};
+  if (!recording_.file.empty())
+    recording.file = recording_.file + "." + plan->nodes[node].name + "." + VersionText(plan->version);
+  next->recorder = std::make_unique<LiveRecorder>(*plan, node, recording, origin_, until_);
+  next->version = loop_.Prepare(*next->succession, node, next->recorder->journal());
+  LockMemory();
+  next->recorder->Start();
+  const std::scoped_lock lock(mutex_);
+  staged_ = std::move(next);
+  IgnoreUnreadSenders();
+}
+
+void Executive::SwitchAt(Instant at) { PostSwitch(LatchLoop::Switch{staged_->version.get(), at}); }
+
+bool Executive::CallOff() {
+  PostSwitch(LatchLoop::Switch{});
+  std::unique_ptr<Held> dropped;  // closed without the lock
+  const std::scoped_lock lock(mutex_);
+  if (!staged_ || loop_.in_force() == staged_->version.get()) return false;
+  dropped = std::move(staged_);
+  IgnoreUnreadSenders();
+  return true;
+}
+
+// Returns once the latch thread has taken it, or has ended.
+void Executive::PostSwitch(const LatchLoop::Switch& change) {
+  constexpr std::chrono::milliseconds kPause{1};
+  while (!finished_ && !Post(std::vector<LatchLoop::Command>{change})) std::this_thread::sleep_for(kPause);
+  ++switches_posted_;
+  while (!finished_ && loop_.mailbox().switches_taken != switches_posted_)
+    std::this_thread::sleep_for(kPause);
+}
+
+std::optional<NodeSwitch> Executive::TakeSwitch(std::vector<Event>& events) {
+  if (loop_.in_force() == running_->version.get()) return std::nullopt;
+  TakeEvents(events);
+  std::unique_ptr<Held> retired;  // closed without the lock
+  const std::scoped_lock lock(mutex_);
+  events_dropped_before_ += running_->version->host->events_dropped();
+  retired = std::exchange(running_, std::move(staged_));
+  IgnoreUnreadSenders();
+  return NodeSwitch{running_->plan, running_->version->node, std::move(running_->succession)};
+}
+
+void Executive::IgnoreUnreadSenders() {
+  std::vector<std::uint32_t> unread = running_->version->decoder->UnreadSenders();
+  if (staged_) {
+    const std::vector<std::uint32_t> later = staged_->version->decoder->UnreadSenders();
+    std::erase_if(unread, [&](std::uint32_t sender) { return std::ranges::count(later, sender) == 0; });
+  }
+  loop_.intake().Ignore(unread);
+}
 
 void Executive::Start(std::uint16_t api_port) {
   thread_.emplace(thread_options_, [this, api_port] {
@@ -42,11 +120,11 @@ ExecutiveStatus Executive::Status() {
           .real_time = thread_options_.priority > 0,
           .memory_locked = memory_locked_,
           .spin_guard = loop_.spin_guard(),
-          .events_dropped = loop_.host().events_dropped(),
+          .events_dropped = events_dropped_before_ + running_->version->host->events_dropped(),
           .frames_sent = loop_.sender().frames_sent(),
           .send_errors = loop_.sender().send_errors(),
-          .frames_dropped = loop_.decoder().Dropped(),
-          .peers = loop_.decoder().Peers(),
+          .frames_dropped = running_->version->decoder->Dropped(),
+          .peers = running_->version->decoder->Peers(),
           .clock_trusted = loop_.mailbox().clock_trusted,
           .clock_reason = clock_reason_,
           .ptp = ptp_};

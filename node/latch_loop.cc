@@ -13,22 +13,44 @@ constexpr int kMostDeviceEvents = 64;
 
 LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
                      Clock& clock, int priority, Journal* journal)
-    : plan_(plan),
-      node_(plan.nodes[node]),
-      clock_(clock),
+    : clock_(clock),
       until_(settings.until),
-      header_{.system = plan.name,
-              .sender = node_.name,
+      priority_(priority),
+      system_name_(plan.name),
+      node_name_(plan.nodes[node].name),
+      header_{.system = system_name_,
+              .sender = node_name_,
               .incarnation = NewIncarnation(),
               .origin = settings.origin},
-      decoder_(plan, node, header_.origin, header_.incarnation),
-      intake_(plan, decoder_, header_, route, clock, *this),
+      first_decoder_(std::make_unique<FrameDecoder>(plan, node, header_.origin, header_.incarnation)),
+      intake_(plan, *first_decoder_, header_, route, clock, *this),
       sender_(plan, header_, route, clock),
-      host_(plan, node, {clock, sender_, mailbox_.doorbell, settings.origin, priority, journal}),
-      guard_(node_.spin_cap),
-      watched_(kFirstDevice + host_.devices().raising().size()) {
+      first_(std::make_unique<NodeVersion>(NodeVersion{plan, node, nullptr, std::move(first_decoder_)})),
+      version_(first_.get()),
+      in_force_(version_),
+      guard_(plan.nodes[node].spin_cap) {
+  OpenHost(*first_, journal, std::nullopt);
   sender_.SetDelayLine(settings.impairment, settings.seed);
-  mailbox_.clock_trusted = node_.clock.ptp != ClockPlan::Ptp::kRequired;
+  mailbox_.clock_trusted = plan.nodes[node].clock.ptp != ClockPlan::Ptp::kRequired;
+}
+
+void LatchLoop::OpenHost(NodeVersion& version, Journal* journal,
+                         const std::optional<OpenDevices::Before>& before) {
+  version.host = std::make_unique<LiveHost>(
+      version.plan, version.node,
+      LiveHost::Parts{clock_, sender_, mailbox_.doorbell, header_.origin, priority_, journal, before});
+  version.watched.resize(kFirstDevice + version.host->devices().raising().size());
+}
+
+std::unique_ptr<NodeVersion> LatchLoop::Prepare(const Succession& succession, Index node, Journal* journal) {
+  const NodeVersion& running = *in_force();
+  const Plan& plan = succession.forward.to;
+  auto version = std::make_unique<NodeVersion>(NodeVersion{
+      plan, node, &succession,
+      std::make_unique<FrameDecoder>(plan, node, header_.origin, header_.incarnation, running.decoder.get()),
+      std::make_unique<BusSender::Framing>(plan, header_)});
+  OpenHost(*version, journal, OpenDevices::Before{running.host->devices(), succession});
+  return version;
 }
 
 void LatchLoop::Begin(std::uint16_t api_port) noexcept {
@@ -36,19 +58,20 @@ void LatchLoop::Begin(std::uint16_t api_port) noexcept {
   sender_.ClockStepped(clock_.TakeStep());
   clock_trusted_ = mailbox_.clock_trusted;
   const Instant now = clock_.Now();
-  host_.Tell(now, stimulus::Start{clock_trusted_});
-  if (until_ != kNever) host_.Tell(now, stimulus::EndAt{std::max(until_, now)});
+  host().Tell(now, stimulus::Start{clock_trusted_});
+  if (until_ != kNever) host().Tell(now, stimulus::EndAt{std::max(until_, now)});
 }
 
 bool LatchLoop::Turn() noexcept {
   turns_.Add(1);
   // Before looking at what it was rung for, so that no ring is lost.
-  if (std::exchange(watched_[kDoorbell].revents, 0) != 0) mailbox_.doorbell.Clear();
+  if (std::exchange(version_->watched[kDoorbell].revents, 0) != 0) mailbox_.doorbell.Clear();
   FollowClock();
   const Instant now = TakeInputs();
   TakeCommands(now);
   TickIfDue(now);
-  if (host_.kernel().Finished()) {
+  SwitchIfPaused(now);
+  if (host().kernel().Finished()) {
     sender_.Drain(clock_);
     return false;
   }
@@ -65,13 +88,13 @@ void LatchLoop::FollowClock() {
 
   // A step within the tolerated error of the clock is a correction, as slewing is.
   constexpr Duration kLargestCorrection = std::chrono::microseconds(100);
-  if (std::chrono::abs(step) > std::min(plan_.clock.max_offset, kLargestCorrection)) {
-    host_.bodies().ClockStepped();
-    host_.Tell(clock_.Now(), stimulus::ClockStepped{step});
+  if (std::chrono::abs(step) > std::min(plan().clock.max_offset, kLargestCorrection)) {
+    host().bodies().ClockStepped();
+    host().Tell(clock_.Now(), stimulus::ClockStepped{step});
   }
-  if (node_.clock.ptp == ClockPlan::Ptp::kRequired && std::chrono::abs(step) > plan_.clock.max_offset) {
+  if (node().clock.ptp == ClockPlan::Ptp::kRequired && std::chrono::abs(step) > plan().clock.max_offset) {
     ++mailbox_.clock_steps;
-    if (std::exchange(clock_trusted_, false)) host_.Tell(clock_.Now(), stimulus::ClockTrust{false});
+    if (std::exchange(clock_trusted_, false)) host().Tell(clock_.Now(), stimulus::ClockTrust{false});
   }
 }
 
@@ -86,28 +109,29 @@ Instant LatchLoop::TakeInputs() {
     now = clock_.Now();
   }
   TakeLocal(now, kNever);
-  const std::vector<Index>& raising = host_.devices().raising();
+  const std::vector<Index>& raising = host().devices().raising();
   for (std::size_t i = 0; i < raising.size(); ++i) {
-    if (std::exchange(watched_[kFirstDevice + i].revents, 0) != 0) TakeDeviceEvents(raising[i], now, now);
+    if (std::exchange(version_->watched[kFirstDevice + i].revents, 0) != 0)
+      TakeDeviceEvents(raising[i], now, now);
   }
   return now;
 }
 
 void LatchLoop::Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept {
   TakeLocal(now, arrived);
-  host_.Tell(now, stimulus);
+  host().Tell(now, stimulus);
 }
 
 // Tells of the bodies that ended and the device events that fell due by `limit`.
 void LatchLoop::TakeLocal(Instant now, Instant limit) {
   // Each end may dispatch another body, and a worker can be as quick as this loop.
-  for (std::size_t left = node_.actors.size() + kMostDeviceEvents; left > 0; --left) {
+  for (std::size_t left = node().actors.size() + kMostDeviceEvents; left > 0; --left) {
     const auto [raised, device] = NextDeviceEvent();
     const bool raises = raised <= std::min(now, limit);
-    if (const auto ended = host_.bodies().TakeEnded(raises ? raised : limit)) {
+    if (const auto ended = host().bodies().TakeEnded(raises ? raised : limit)) {
       // Its clock readings may be from before a step back.
-      host_.Tell(now,
-                 stimulus::BodyEnded{ended->task, std::min(ended->began, now), std::min(ended->ended, now)});
+      host().Tell(now,
+                  stimulus::BodyEnded{ended->task, std::min(ended->began, now), std::min(ended->ended, now)});
     } else if (raises) {
       TakeDeviceEvents(device, now, raised);
     } else {
@@ -118,17 +142,17 @@ void LatchLoop::TakeLocal(Instant now, Instant limit) {
 
 void LatchLoop::TakeDeviceEvents(Index device, Instant now, Instant limit) {
   for (int count = 0; count < kMostDeviceEvents; ++count) {
-    const std::optional<DeviceEvent> event = host_.devices()[device].TakeEvent(limit);
+    const std::optional<DeviceEvent> event = host().devices()[device].TakeEvent(limit);
     if (!event) return;
-    const Index channel = plan_.devices[device].first_channel + event->channel;
-    host_.Tell(now, stimulus::DeviceRaised{channel, std::min(event->at, now), event->value});
+    const Index channel = plan().devices[device].first_channel + event->channel;
+    host().Tell(now, stimulus::DeviceRaised{channel, std::min(event->at, now), event->value});
   }
 }
 
 std::pair<Instant, Index> LatchLoop::NextDeviceEvent() const {
   std::pair next(kNever, kNoIndex);
-  for (const Index device : host_.devices().raising()) {
-    next = std::min(next, {host_.devices()[device].NextEvent(), device});
+  for (const Index device : host().devices().raising()) {
+    next = std::min(next, {host().devices()[device].NextEvent(), device});
   }
   return next;
 }
@@ -137,51 +161,66 @@ void LatchLoop::TakeCommands(Instant now) {
   // In this order, the reverse of Executive::SetClockState's, a verdict from before a step never counts.
   const bool trusted = mailbox_.clock_steps_judged == mailbox_.clock_steps && mailbox_.clock_trusted;
   if (std::exchange(clock_trusted_, trusted) != trusted) {
-    host_.Tell(now, stimulus::ClockTrust{trusted});
+    host().Tell(now, stimulus::ClockTrust{trusted});
   }
   for (Ring<Command>& commands = mailbox_.commands; commands.Front() != nullptr; commands.Pop()) {
     if (const auto* setting = std::get_if<DelayLineSetting>(commands.Front())) {
       sender_.SetDelayLine(setting->impairment, setting->seed);
+    } else if (const auto* change = std::get_if<Switch>(commands.Front())) {
+      SwitchIfPaused(now);
+      next_ = change->version;
+      host().Tell(now, stimulus::PauseAt{change->at});
+      ++mailbox_.switches_taken;
     } else {
-      host_.Tell(now, *std::get_if<Stimulus>(commands.Front()));
+      host().Tell(now, *std::get_if<Stimulus>(commands.Front()));
     }
   }
-  if (mailbox_.shut_down && mailbox_.shut_down.exchange(false)) host_.Tell(now, stimulus::Shutdown{});
+  if (mailbox_.shut_down && mailbox_.shut_down.exchange(false)) host().Tell(now, stimulus::Shutdown{});
+}
+
+void LatchLoop::SwitchIfPaused(Instant now) {
+  if (next_ == nullptr || !host().kernel().Paused() || host().kernel().Finished()) return;
+  NodeVersion& next = *std::exchange(next_, nullptr);
+  sender_.Exchange(next.framing);
+  intake_.Use(*next.decoder);
+  next.host->Succeed(host(), *next.succession);
+  in_force_ = version_ = &next;
+  host().Tell(now, stimulus::Tick{});
 }
 
 void LatchLoop::TickIfDue(Instant now) {
-  const Instant tick = host_.kernel().NextTick();
+  const Instant tick = host().kernel().NextTick();
   if (tick <= now) {
-    host_.Tell(now, stimulus::Tick{});
+    host().Tell(now, stimulus::Tick{});
     return;
   }
   // A body that waits may be the one whose result is due, so it gets half of the lead.
-  const Duration lead = host_.bodies().NextLevel() == kNoIndex ? kLead : kLead / 2;
+  const Duration lead = host().bodies().NextLevel() == kNoIndex ? kLead : kLead / 2;
   if (tick == spinning_until_ && tick - now <= lead && NextDeviceEvent().first > tick) {
-    host_.Tell(tick, stimulus::Tick{});
+    host().Tell(tick, stimulus::Tick{});
   }
 }
 
 // False if it stopped because something else is due, or nearly so.
 bool LatchLoop::RunInPlace() {
-  BodyRunner& bodies = host_.bodies();
+  BodyRunner& bodies = host().bodies();
   if (bodies.NextStart() != kNever) bodies.WakeWorkers();
   for (Index level = bodies.NextLevel(); level != kNoIndex; level = bodies.NextLevel()) {
     // What is equally urgent shares datagrams, but nothing waits for less urgent bodies.
     if (level > std::exchange(sent_level_, level)) sender_.Flush();
     const Instant ended = bodies.RunNext(clock_.Now());
-    if (ended >= std::min(host_.kernel().NextTick(), NextDeviceEvent().first)) return false;
+    if (ended >= std::min(host().kernel().NextTick(), NextDeviceEvent().first)) return false;
     TakeLocal(ended, kNever);
-    if (ended + kLead >= host_.kernel().NextTick()) return false;
+    if (ended + kLead >= host().kernel().NextTick()) return false;
   }
   return true;
 }
 
 void LatchLoop::Wait() {
-  const Kernel& kernel = host_.kernel();
+  const Kernel& kernel = host().kernel();
   sender_.Flush();
   if (kernel.Finished()) return;
-  const Instant device = node_.spin ? kernel.NextDeviceInstant() : kNever;
+  const Instant device = node().spin ? kernel.NextDeviceInstant() : kNever;
   Instant now = clock_.Now();
   const Duration time_left = device == kNever ? Duration::zero() : device - now;
   const Instant early = device == kNever ? kNever : device - guard_.Guard(time_left);
@@ -198,7 +237,7 @@ void LatchLoop::Wait() {
     return;
   }
   const Instant until = std::min(
-      {kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), host_.bodies().NextStart(), early});
+      {kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), host().bodies().NextStart(), early});
   Poll(now, until);
   if (until != early || (now = clock_.Now()) < early) return;
   guard_.Woke(time_left, now - early + kLead);
@@ -209,13 +248,13 @@ void LatchLoop::Wait() {
 void LatchLoop::Poll(Instant now, Instant until) {
   const Instant paused_until = intake_.budget().PausedUntil();
   const bool paused = now < paused_until;
-  watched_[kDoorbell] = {mailbox_.doorbell.descriptor(), POLLIN, 0};
-  watched_[kBus] = {paused ? -1 : intake_.descriptor(), POLLIN, 0};
-  const std::vector<Index>& raising = host_.devices().raising();
+  version_->watched[kDoorbell] = {mailbox_.doorbell.descriptor(), POLLIN, 0};
+  version_->watched[kBus] = {paused ? -1 : intake_.descriptor(), POLLIN, 0};
+  const std::vector<Index>& raising = host().devices().raising();
   for (std::size_t i = 0; i < raising.size(); ++i) {
-    watched_[kFirstDevice + i] = {host_.devices()[raising[i]].event_descriptor(), POLLIN, 0};
+    version_->watched[kFirstDevice + i] = {host().devices()[raising[i]].event_descriptor(), POLLIN, 0};
   }
-  clock_.Wait(watched_, paused ? std::min(until, paused_until) : until);
+  clock_.Wait(version_->watched, paused ? std::min(until, paused_until) : until);
 }
 
 void LatchLoop::BeginSpin(Instant now, Instant until) {

@@ -1,13 +1,11 @@
 #pragma once
 
-#include <poll.h>
-
 #include <atomic>
 #include <variant>
 #include <vector>
 
 #include "node/bus_intake.h"
-#include "node/live_host.h"
+#include "node/node_version.h"
 #include "node/spin_guard.h"
 
 namespace takt {
@@ -20,7 +18,12 @@ class LatchLoop : private BusIntake::Consumer {
     Impairment impairment;
     std::uint64_t seed = 0;
   };
-  using Command = std::variant<Stimulus, DelayLineSetting>;
+  // Without a version it calls off the switch, unless that has been made.
+  struct Switch {
+    NodeVersion* version = nullptr;
+    Instant at = kNever;
+  };
+  using Command = std::variant<Stimulus, DelayLineSetting, Switch>;
 
   // Ring the doorbell after a change.
   struct Mailbox {
@@ -31,6 +34,7 @@ class LatchLoop : private BusIntake::Consumer {
     std::atomic<std::uint32_t> clock_steps{0};
     std::atomic<std::uint32_t> clock_steps_judged{0};
     std::atomic<bool> shut_down{false};
+    std::atomic<std::uint32_t> switches_taken{0};  // Switch commands
   };
 
   // The kernel is told of a device instant this early, so that it is left with only a spin in Host::Reach.
@@ -45,10 +49,15 @@ class LatchLoop : private BusIntake::Consumer {
   // Does what is due, and then waits for the next thing. False once the kernel has finished.
   bool Turn() noexcept;
 
+  // For an ordinary thread, while no switch is on its way. Opens the new devices, or throws.
+  std::unique_ptr<NodeVersion> Prepare(const Succession& succession, Index node, Journal* journal);
+  // The caller keeps it until another is in force.
+  std::unique_ptr<NodeVersion> TakeFirstVersion() { return std::move(first_); }
+  const NodeVersion* in_force() const { return in_force_; }
+
   Mailbox& mailbox() { return mailbox_; }
-  LiveHost& host() { return host_; }
+  LiveHost& host() { return *version_->host; }
   BusIntake& intake() { return intake_; }
-  const FrameDecoder& decoder() const { return decoder_; }
   const BusSender& sender() const { return sender_; }
   std::uint64_t turns() const { return turns_.get(); }
   Duration spin_guard() const { return guard_readout_.get(); }
@@ -63,24 +72,32 @@ class LatchLoop : private BusIntake::Consumer {
   void TakeDeviceEvents(Index device, Instant now, Instant limit);
   std::pair<Instant, Index> NextDeviceEvent() const;
   void TakeCommands(Instant now);
+  void SwitchIfPaused(Instant now);
   void TickIfDue(Instant now);
   bool RunInPlace();
   void Wait();
   void Poll(Instant now, Instant until);
   void BeginSpin(Instant now, Instant until);
 
-  const Plan& plan_;
-  const NodePlan& node_;
+  const Plan& plan() const { return version_->plan; }
+  const NodePlan& node() const { return version_->plan.nodes[version_->node]; }
+  void OpenHost(NodeVersion& version, Journal* journal, const std::optional<OpenDevices::Before>& before);
+
   Clock& clock_;
   Instant until_;
+  int priority_;
+  std::string system_name_;
+  std::string node_name_;
   FrameHeader header_;
   Mailbox mailbox_;
-  FrameDecoder decoder_;
+  std::unique_ptr<FrameDecoder> first_decoder_;  // until there is a version to hold it
   BusIntake intake_;
   BusSender sender_;
-  LiveHost host_;
+  std::unique_ptr<NodeVersion> first_;
+  NodeVersion* version_;
+  NodeVersion* next_ = nullptr;
+  std::atomic<const NodeVersion*> in_force_;  // version_, for other threads
   SpinGuard guard_;
-  std::vector<pollfd> watched_;
   Instant spinning_until_ = kNever;
   Index sent_level_ = 0;  // of the last body that ran in place
   bool clock_trusted_ = false;

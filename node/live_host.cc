@@ -30,7 +30,7 @@ LiveHost::LiveHost(const Plan& plan, Index node, const Parts& parts)
       events_(EventRingSize(plan, node)),
       kernel_(plan, node, *this, parts.journal),
       bodies_(plan, node, kernel_, parts.clock, parts.doorbell, parts.latch_priority),
-      devices_(plan, node, {parts.clock.Now(), parts.origin}) {}
+      devices_(plan, node, {parts.clock.Now(), parts.origin}, parts.before) {}
 
 void LiveHost::Tell(Instant now, const Stimulus& stimulus) noexcept {
   kernel_.Tell(now, stimulus);

@@ -21,11 +21,15 @@ class LiveHost final : private Host {
     Duration origin;
     int latch_priority;
     Journal* journal;  // may be null
+    std::optional<OpenDevices::Before> before;
   };
 
   LiveHost(const Plan& plan, Index node, const Parts& parts);
 
   void Tell(Instant now, const Stimulus& stimulus) noexcept;
+  void Succeed(LiveHost& paused, const Succession& succession) noexcept {
+    kernel_.Succeed(paused.kernel_, succession);
+  }
 
   const Kernel& kernel() const { return kernel_; }
   BodyRunner& bodies() { return bodies_; }

@@ -42,14 +42,14 @@ class NodeWatch {
 
 }  // namespace
 
-void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
-             const std::optional<Endpoint>& api, const RecorderSettings& recording) {
+void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& versions,
+             const SenderSettings& settings, const std::optional<Endpoint>& api,
+             const RecorderSettings& recording) {
   const StopSignals signals;
   const NodePlan& own = plan->nodes[node];
   const BusRoute route = FindBusRoute(settings);
-  LiveRecorder recorder(*plan, node, recording, settings.origin, settings.until);
-  Executive executive(*plan, node, settings, route, recorder.journal());
-  recorder.Start();
+  Executive executive(plan, node, settings, route, recording);
+  Changeover changeover(versions, plan, executive, settings.origin);
 
   const Endpoint listen = api.value_or(own.address.value_or(Endpoint{UdpAddress{route.source}.Host(), 0}));
   const NodeService service(plan, node, executive,
@@ -57,7 +57,8 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSe
                              .origin = settings.origin,
                              .netem = NetemTargetOf(route),
                              .impairment = settings.impairment,
-                             .seed = settings.seed});
+                             .seed = settings.seed,
+                             .changeover = &changeover});
   executive.Start(service.port());
   const ExecutiveStatus status = executive.Status();
   spdlog::info("node '{}' of '{}' is up: {}, gRPC on {}:{}", own.name, plan->name, route.Describe(),
@@ -75,6 +76,7 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSe
       NotifySystemd("STOPPING=1");
     }
     watch.Review();
+    changeover.Expire();
   }
   spdlog::info("node '{}' has stopped", own.name);
 }

@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "core/model/plan.h"
+#include "api/version_store.h"
 #include "platform/bus_settings.h"
 #include "recording/live_recorder.h"
 
@@ -12,7 +12,8 @@ namespace takt {
 // Runs a node until a signal stops it or it reaches `settings.until`, and leaves its outputs safe. Call it
 // before the process has other threads. Without `api`, gRPC is served where the file says, or else on a free
 // port of the bus's address. Throws if the node cannot start.
-void RunNode(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
-             const std::optional<Endpoint>& api, const RecorderSettings& recording);
+void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& versions,
+             const SenderSettings& settings, const std::optional<Endpoint>& api,
+             const RecorderSettings& recording);
 
 }  // namespace takt

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,6 +12,9 @@
 #include "core/wire/impairment.h"
 
 namespace takt {
+
+struct Plan;
+struct Succession;
 
 struct PtpStatus {
   bool reachable = false;  // ptp4l answers
@@ -43,6 +47,13 @@ struct ParameterChange {
   Value value;
 };
 
+// A node has gone over to another version of the system file.
+struct NodeSwitch {
+  std::shared_ptr<const Plan> plan;
+  Index node = 0;
+  std::shared_ptr<const Succession> succession;  // valid while the plan before is
+};
+
 // What ordinary threads can do with a running node. Nothing here can hold up the real-time path.
 class NodeLink {
  public:
@@ -50,6 +61,9 @@ class NodeLink {
 
   // Appends the kernel's events since the last call. For one thread only.
   virtual void TakeEvents(std::vector<Event>& events) = 0;
+  // For the same thread. After a switch it appends the last events of the version before, and from then on
+  // events and commands go by the new one's numbers.
+  virtual std::optional<NodeSwitch> TakeSwitch(std::vector<Event>& /*events*/) { return std::nullopt; }
 
   // These are for any thread. A command returns false if its queue is full.
   virtual ExecutiveStatus Status() = 0;

@@ -9,6 +9,8 @@
 
 namespace takt {
 
+class Changeover;
+
 struct NodeServiceOptions {
   Endpoint listen;    // port 0: any free one
   Duration origin{};  // since the Unix epoch
@@ -16,6 +18,7 @@ struct NodeServiceOptions {
   // What the delay line starts with.
   Impairment impairment;
   std::uint64_t seed = 1;
+  Changeover* changeover = nullptr;  // without it, Apply is refused
 };
 
 // A node's control plane: it takes the kernel's events, keeps the counts, logs what an operator should know
@@ -23,7 +26,7 @@ struct NodeServiceOptions {
 class NodeService {
  public:
   // Throws if it cannot listen. `link` must outlive the service.
-  NodeService(std::shared_ptr<const Plan> plan, Index node, NodeLink& link,
+  NodeService(const std::shared_ptr<const Plan>& plan, Index node, NodeLink& link,
               const NodeServiceOptions& options);
   // Takes the last events, gives subscribers a bounded time to receive them, and stops.
   ~NodeService();

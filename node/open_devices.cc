@@ -29,11 +29,14 @@ void WriteSafeValuesOf(const Plan& plan, const DevicePlan& planned, const Device
 
 }  // namespace
 
-OpenDevices::OpenDevices(const Plan& plan, Index node, const DeviceStart& start)
+OpenDevices::OpenDevices(const Plan& plan, Index node, const DeviceStart& start,
+                         const std::optional<Before>& before)
     : devices_(plan.devices.size()) {
   for (const Index index : plan.nodes[node].devices) {
     const DevicePlan& device = plan.devices[index];
-    devices_[index] = OpenPlannedDevice(plan, device, start);
+    devices_[index] = before && before->succession.same_device[index]
+                          ? before->devices.devices_[before->succession.back.devices[index]]
+                          : OpenPlannedDevice(plan, device, start);
     if (std::ranges::any_of(device.model.channels, &Channel::raises_events)) raising_.push_back(index);
   }
 }

@@ -5,22 +5,29 @@
 #include <string>
 #include <vector>
 
-#include "core/model/plan.h"
+#include "core/kernel/succession.h"
 
 namespace takt {
 
 // One node's devices, by the Plan's indices.
 class OpenDevices {
  public:
+  // The devices of the version of the system file before, of which those that stay the same are shared.
+  struct Before {
+    const OpenDevices& devices;
+    const Succession& succession;
+  };
+
   // Throws, naming the device, if one cannot be opened.
-  OpenDevices(const Plan& plan, Index node, const DeviceStart& start);
+  OpenDevices(const Plan& plan, Index node, const DeviceStart& start,
+              const std::optional<Before>& before = std::nullopt);
 
   Device& operator[](Index device) const noexcept { return *devices_[device]; }
   // Those with a channel that raises events.
   const std::vector<Index>& raising() const { return raising_; }
 
  private:
-  std::vector<std::unique_ptr<Device>> devices_;  // null for those of other nodes
+  std::vector<std::shared_ptr<Device>> devices_;  // null for those of other nodes
   std::vector<Index> raising_;
 };
 

@@ -98,7 +98,9 @@ void AddOutlinedTask(const v1::Outline::Task& message, Plan& plan) {
     task.channel_inputs.push_back({.channel = channel});
   }
   for (const Index signal : message.outputs()) {
-    plan.signals.at(signal).producers.push_back(index);
+    std::vector<Index>& producers = plan.signals.at(signal).producers;
+    plan.signals[signal].replicated = !producers.empty() && plan.tasks[producers.front()].name == task.name;
+    producers.push_back(index);
     task.signal_outputs.push_back({.target = signal});
   }
 }

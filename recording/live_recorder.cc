@@ -45,6 +45,12 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
         node_(run.nodes.front()),
         layout_(LayoutFingerprint(fresh)) {
     if (!settings.miss_folder.empty()) last_seconds_.emplace(plan, run, settings.miss_folder);
+    if (settings.succeeds) {
+      if (last_seconds_) last_seconds_->Interrupt();
+      ring.AskForSnapshot();
+      if (!settings.file.empty()) sequel_ = {&plan, run, settings.file};
+      return;
+    }
     if (settings.file.empty()) return;
     try {
       file_.emplace(settings.file, settings.shared ? ChunkWriter::Mode::kJoin : ChunkWriter::Mode::kKeepOld,
@@ -75,6 +81,13 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
   JournalRing ring;
 
  private:
+  // A file that is yet to be begun.
+  struct Sequel {
+    const Plan* plan;
+    RecordedRun run;
+    std::string file;
+  };
+
   void Turn() {
     now_ = std::chrono::steady_clock::now() - started_;
     ring.Drain(*this);
@@ -104,8 +117,21 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
 
   void Snapshot(std::span<const std::byte> state) override {
     PassOnSteps();
-    last_seconds_->BeginSegment(
-        now_, EncodeSnapshot({layout_, {reinterpret_cast<const char*>(state.data()), state.size()}}));
+    std::string snapshot =
+        EncodeSnapshot({layout_, {reinterpret_cast<const char*>(state.data()), state.size()}});
+    if (std::optional<Sequel> sequel = std::exchange(sequel_, std::nullopt)) Begin(*sequel, snapshot);
+    if (last_seconds_) last_seconds_->BeginSegment(now_, std::move(snapshot));
+  }
+
+  void Begin(Sequel& sequel, const std::string& snapshot) {
+    sequel.run.source = RecordedRun::Source::kLastSeconds;
+    try {
+      file_.emplace(sequel.file, ChunkWriter::Mode::kKeepOld, *sequel.plan, sequel.run);
+      file_->Append(node_, snapshot);
+      spdlog::info("the recording goes on in {}", file_->path());
+    } catch (const std::runtime_error& error) {
+      Abandon(error.what());
+    }
   }
 
   void PassOnSteps() {
@@ -148,6 +174,7 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
   Index node_;
   std::uint64_t layout_;
   StepEncoder encoder_;
+  std::optional<Sequel> sequel_;
   std::optional<RecordingWriter> file_;
   std::optional<LastSeconds> last_seconds_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();

@@ -12,6 +12,7 @@ struct RecorderSettings {
   std::string file;         // of the whole run; may be empty
   bool shared = false;      // `takt up` has begun that file, for all its nodes
   std::string miss_folder;  // where the last seconds are saved on a miss; may be empty
+  bool succeeds = false;    // the kernel takes over from another, so all begins with its first snapshot
 };
 
 // Records a live node from an ordinary thread. What goes wrong there is logged and ends the recording, and

@@ -19,6 +19,10 @@ SlotTimes::SlotTimes(const Plan& plan) : round_(plan.bus.round.value_or(Duration
   for (const TaskPlan& task : plan.tasks) {
     std::size_t bytes = 0;
     for (const Output& output : task.signal_outputs) bytes += LongestEncoding(plan.signals[output.target]);
+    // A replica's state follows its result, and goes alone after a miss.
+    for (const Index signal : plan.actors[task.actor].state_signals)
+      bytes += LongestEncoding(plan.signals[signal]);
+    for (const Index signal : plan.actors[task.actor].state_signals) signal_bytes_[signal] = bytes;
     for (const Output& output : task.signal_outputs)
       signal_bytes_[output.target] = std::min(signal_bytes_[output.target], bytes);
   }

@@ -5,8 +5,8 @@
 #include <memory>
 #include <tuple>
 
+#include "core/kernel/renumbering.h"
 #include "recording/reader.h"
-#include "sim/renumbering.h"
 #include "sim/virtual_node.h"
 
 namespace takt {

@@ -23,6 +23,9 @@ Wire::Wire(const Plan& plan, Conditions& conditions)
     const TaskPlan& task = plan.tasks[index];
     const Index node = plan.NodeOf(index);
     for (const SignalInput& input : task.signal_inputs) AddReceiver(signal_nodes_[input.signal], node);
+    for (const Index replica : plan.actors[task.actor].replicas) {
+      for (const Index signal : plan.actors[replica].state_signals) AddReceiver(signal_nodes_[signal], node);
+    }
     if (task.gate) AddReceiver(signal_nodes_[task.gate->signal], node);
     if (task.transaction != kNoIndex) AddReceiver(transaction_nodes_[task.transaction], node);
   }

@@ -45,6 +45,8 @@ BusSlot NodeSlot(const Plan& plan, const NodePlan& node) {
     std::vector<std::size_t> messages;
     for (const Output& output : plan.tasks[index].signal_outputs)
       messages.push_back(LongestEncoding(plan.signals[output.target]));
+    for (const Index signal : plan.actors[plan.tasks[index].actor].state_signals)
+      messages.push_back(LongestEncoding(plan.signals[signal]));
     if (!messages.empty())
       AddTraffic(slot, plan, messages, ResultsInRound(plan.tasks[index], *plan.bus.round));
   }

@@ -53,7 +53,7 @@ class Holistic {
     TaskBound& bound = bounds_[index];
     bound.ready = plan_.nodes[plan_.NodeOf(index)].wake_latency;
     if (RunsOnGrid(task) || task.min_interval) bound.period = task.min_interval.value_or(task.period);
-    if (task.transaction != kNoIndex && plan_.transactions[task.transaction].on_arrival) {
+    if (plan_.StartsOnArrival(task)) {
       bound.arrival_jitter = Skew(plan_, task);
       bound.known = plan_.bus.max_delay.has_value();
     }
@@ -179,8 +179,8 @@ Duration Transit(const Plan& plan, Index from, Index to) {
 }
 
 Duration Skew(const Plan& plan, const TaskPlan& task) {
-  const bool on_arrival = task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival;
-  return on_arrival ? plan.bus.max_delay.value_or(Duration::zero()) : 2 * plan.clock.max_offset;
+  return plan.StartsOnArrival(task) ? plan.bus.max_delay.value_or(Duration::zero())
+                                    : 2 * plan.clock.max_offset;
 }
 
 }  // namespace takt

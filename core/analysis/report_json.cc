@@ -64,13 +64,25 @@ std::string TimingJson(const Plan& plan, const TimingVerdict& verdict) {
     json["nodes"][node.name] = NodeJson(plan, node, verdict.nodes[i]);
     json["nodes"][node.name]["ptp_required"] = node.clock.ptp == ClockPlan::Ptp::kRequired;
   }
-  for (const ActorPlan& actor : plan.actors) json["actors"][actor.name] = ActorJson(plan, actor, verdict);
+  for (const ActorPlan& actor : plan.actors) {
+    const ReportJson own = ActorJson(plan, actor, verdict);
+    // Replicas share a name, under which stands the slowest.
+    ReportJson& entry = json["actors"][actor.name];
+    const auto response = [](const ReportJson& of) {
+      return of["response_ns"].is_null() ? kUnbounded.count() : of["response_ns"].get<std::int64_t>();
+    };
+    if (entry.is_null() || response(own) > response(entry)) entry.update(own);
+    if (!actor.replicas.empty()) entry["replicas"][plan.nodes[actor.node].name] = own;
+  }
   for (Index i = 0; i < plan.transactions.size(); ++i) {
     const TransactionPlan& transaction = plan.transactions[i];
     ReportJson& entry = json["transactions"][transaction.name] =
         ResponseJson(verdict.transaction_responses[i], transaction.deadline);
     entry["period_ns"] = transaction.period.count();
-    for (const Index member : transaction.members) entry["actors"].push_back(plan.tasks[member].name);
+    for (const Index member : transaction.members) {
+      ReportJson& names = entry["actors"];
+      if (names.empty() || names.back() != plan.tasks[member].name) names.push_back(plan.tasks[member].name);
+    }
   }
   for (const Risk& risk : verdict.risks) {
     json["risks"].push_back({{"subject", risk.subject},

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/model/digest.h"
 #include "core/text.h"
 
 namespace takt {
@@ -37,6 +38,9 @@ class BlockDeclaration final : public BlockSetup {
         in_(fields.item().Find("in")) {}
 
   void Declare() {
+    std::vector<std::size_t>& starts = level_.assembly().block_starts();
+    const Extent before{layout().initial.size(), starts.size(), context().files().size()};
+    starts.push_back(before.slots);
     for (const PortInfo& port : type_.inputs) {
       AddInput({port.name, port.type, FallbackValue(port.type, port.fallback)}, port.fallback == kRequired);
     }
@@ -49,6 +53,7 @@ class BlockDeclaration final : public BlockSetup {
       fields_.Optional(setting.name);
     }
     std::unique_ptr<Block> block = type_.make(*this);
+    NoteState(before);
     const bool complete = fields_.diagnostics().count() == errors_before_;
     ConnectInputs(complete);
     if (block) AddNode(std::move(block));
@@ -115,6 +120,7 @@ class BlockDeclaration final : public BlockSetup {
   Index AddParameter(const Variable& parameter) override {
     const Index slot = layout().Allocate(1, parameter.initial);
     parameters_[parameter.name] = {parameter.type, slot};
+    settable_.push_back(static_cast<Index>(layout().parameters.size()));
     layout().parameters.push_back(
         {name_ + "." + parameter.name, parameter.type, slot,
          [rules = rules_](std::span<const Value> memory) { return rules->Refusal(memory); }});
@@ -131,6 +137,49 @@ class BlockDeclaration final : public BlockSetup {
     st::Symbol symbol;
     bool required = false;
   };
+
+  // How much the actor has of what a block adds to.
+  struct Extent {
+    std::size_t slots = 0;
+    std::size_t blocks = 0;
+    std::size_t files = 0;
+  };
+
+  // Wiring and parameters can change under a running block. Anything else may give its state another meaning.
+  void NoteState(const Extent& before) {
+    MemoryLayout::BlockState state{name_};
+    std::vector<std::string> changeable{"in", "parameters", "modes"};
+    const std::vector<std::size_t>& starts = level_.assembly().block_starts();
+    const bool has_inner = starts.size() > before.blocks + 1;
+    std::vector<bool> own((has_inner ? starts[before.blocks + 1] : layout().initial.size()) - before.slots,
+                          true);
+    Digest digest;
+    const auto exclude = [&](Index slot) {
+      if (slot >= before.slots && slot - before.slots < own.size()) own[slot - before.slots] = false;
+    };
+    for (const auto& [parameter, symbol] : parameters_) {
+      changeable.push_back(parameter);
+      digest.Add(parameter);
+      exclude(symbol.slot);
+    }
+    for (const Port& input : inputs_) {
+      if (std::ranges::none_of(outputs_,
+                               [&](const Port& port) { return port.symbol.slot == input.symbol.slot; }))
+        exclude(input.symbol.slot);
+    }
+    for (std::size_t i = 0; i < own.size(); ++i) {
+      if (own[i]) state.slots.push_back(static_cast<Index>(before.slots + i));
+    }
+    state.parameters = settable_;
+    digest.Add(fields_.item(), changeable).Add(state.slots.size());
+    if (const Item* modes = fields_.item().Find("modes")) {
+      for (const Item& mode : modes->children) digest.Add(mode.key);
+    }
+    for (const Port& output : outputs_) digest.Add(output.name).Add(TypeName(output.symbol.type));
+    for (const SourceFile& file : std::span(context().files()).subspan(before.files)) digest.Add(file.text);
+    state.digest = digest.value();
+    layout().blocks.push_back(std::move(state));
+  }
 
   static const Port* FindPort(const std::vector<Port>& ports, std::string_view name) {
     const auto found = std::ranges::find(ports, name, &Port::name);
@@ -239,6 +288,7 @@ class BlockDeclaration final : public BlockSetup {
   std::vector<Port> inputs_;
   std::vector<Port> outputs_;
   Level::Symbols parameters_;
+  std::vector<Index> settable_;  // in the layout's parameters
   std::vector<Index> delayed_;
   FlowNode node_;
 };

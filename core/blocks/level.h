@@ -94,6 +94,8 @@ class Assembly {
   LoadContext& context() const { return context_; }
   Diagnostics& diagnostics() const { return context_.diagnostics(); }
   bool trial() const { return trial_; }
+  // The first slot of each block, in the order in which their declarations began.
+  std::vector<std::size_t>& block_starts() { return block_starts_; }
 
  private:
   friend class Level;
@@ -111,6 +113,7 @@ class Assembly {
   std::deque<Level> levels_;
   std::vector<FlowNode> nodes_;
   std::vector<Wire> wires_;
+  std::vector<std::size_t> block_starts_;
   std::size_t blocks_ = 0;
   st::Scope* outer_ = nullptr;  // during Build
 };

@@ -3,6 +3,25 @@
 #include <algorithm>
 
 namespace takt {
+namespace {
+
+// A memory that came from another replica may hold a value that never reached this node. If so, `latched`
+// becomes that one's.
+bool TakeUnlessOlder(std::span<Value> known, LatchedSignal& latched, Instant now) {
+  const Instant rank = known[0].instant() <= now ? known[0].instant() : kLongAgo;
+  latched.fresh = latched.rank > rank;
+  if (latched.rank < rank) {
+    latched.birth = known[1].instant();
+    latched.updated = known[2].instant();
+    return false;
+  }
+  known[0] = Value::Time(latched.rank);
+  known[1] = Value::Time(latched.birth);
+  known[2] = Value::Time(latched.updated);
+  return true;
+}
+
+}  // namespace
 
 Actor::Actor(Arena& arena, const ActorPlan& actor)
     : plan(actor),
@@ -28,6 +47,7 @@ void Actor::Prepare() {
     for (std::size_t i = 0; i < parameters_.size(); ++i)
       memory_[plan.memory.parameters[i].slot] = parameters_[i];
   }
+  if (state.has_new_parameters) ++state.tunings;
   state.restarts = false;
   state.has_new_parameters = false;
 }
@@ -42,8 +62,11 @@ void Actor::RunBody(Task& task, const Job& job) noexcept {
   for (std::size_t i = 0; i < task.plan.signal_inputs.size(); ++i) {
     const SignalInput& input = task.plan.signal_inputs[i];
     const std::span<const Value> values = task.SignalValues(job, i);
-    for (std::size_t v = 0; v < values.size(); ++v) put(input.variable_slots[v], values[v]);
-    const LatchedSignal& latched = task.Latched(job, i);
+    LatchedSignal latched = task.Latched(job, i);
+    if (input.known_slot == kNoIndex ||
+        TakeUnlessOlder(std::span(work_).subspan(input.known_slot, 3), latched, job.start)) {
+      for (std::size_t v = 0; v < values.size(); ++v) put(input.variable_slots[v], values[v]);
+    }
     put(input.age_slot, Value::Time(job.now - latched.birth));
     put(input.birth_slot, Value::Time(latched.birth));
     put(input.updated_slot, Value::Time(latched.updated));
@@ -58,5 +81,29 @@ void Actor::RunBody(Task& task, const Job& job) noexcept {
 }
 
 void Actor::Commit() { std::ranges::copy(work_, memory_.begin()); }
+
+void Actor::Adopt(std::span<const Value> memory, std::int64_t tunings) {
+  std::ranges::copy(memory, memory_.begin());
+  state.restarts = false;
+  state.tunings = tunings;
+  for (std::size_t i = 0; i < parameters_.size() && !state.has_new_parameters; ++i)
+    parameters_[i] = memory_[plan.memory.parameters[i].slot];
+}
+
+void Actor::Recall() {
+  std::ranges::copy(memory_, work_.begin());
+  fault_ = {};
+}
+
+void Actor::Succeed(const Actor& before, const Succession::Actor& kept) {
+  state = before.state;
+  state.running_task = kNoIndex;
+  if (kept.unchanged) std::ranges::copy(before.memory_, memory_.begin());
+  for (const auto& [to, from] : kept.slots) memory_[to] = before.memory_[from];
+  for (const auto& [to, from] : kept.parameters) {
+    parameters_[to] = before.parameters_[from];
+    memory_[plan.memory.parameters[to].slot] = parameters_[to];
+  }
+}
 
 }  // namespace takt

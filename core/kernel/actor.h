@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/kernel/arena.h"
+#include "core/kernel/succession.h"
 #include "core/kernel/task.h"
 #include "core/model/plan.h"
 
@@ -17,6 +18,7 @@ class Actor {
     Index running_task = kNoIndex;  // in the Plan
     Index running_job = 0;
     std::int64_t releases = 0;
+    std::int64_t tunings = 0;      // how often its parameters were changed
     Instant active_from = kNever;  // the end of its start-up sequence; kNever until that is planned
     bool started_up = false;
     bool stopped = false;
@@ -33,8 +35,14 @@ class Actor {
   // On any thread.
   void RunBody(Task& task, const Job& job) noexcept;
   void Commit();
+  // These three are for when no body runs. Adopt takes another replica's memory, with the parameters in it.
+  void Adopt(std::span<const Value> memory, std::int64_t tunings);
+  // Makes the memory the last result.
+  void Recall();
+  void Succeed(const Actor& before, const Succession::Actor& kept);
   void ForgetInputs(const TaskPlan& task);
   std::span<const Value> memory() const { return memory_; }
+  std::span<const Value> parameters() const { return parameters_; }
 
   // Of the last body.
   const Fault& fault() const { return fault_; }

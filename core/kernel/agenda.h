@@ -14,11 +14,12 @@ enum class Phase : std::uint8_t {
   kScheduledWrite,  // for each channel
   kEffect,          // for each signal
   kSilence,         // for each task: all its triggers have gone stale
+  kPatience,        // for each replica: it has waited long enough for its peers
   kArrivalStart,    // for each transaction with `release: arrival`
   kRelease,         // for each task
   kEnd,             // one
 };
-inline constexpr std::size_t kPhases = 7;
+inline constexpr std::size_t kPhases = 8;
 
 // A kernel's idea of the time, and its timers.
 class Agenda {

@@ -9,13 +9,14 @@ Automata::Automata(Arena& arena, const Share& share, Host& host)
       plan_(share.plan),
       host_(host),
       agenda_(arena, {share.tasks.size(), share.channels.size(), share.signals.size(), share.tasks.size(),
-                      share.transactions.size(), share.tasks.size(), 1}),
+                      share.replicas, share.transactions.size(), share.tasks.size(), 1}),
       node_(arena.One<NodeState>()),
       devices_(arena, share, agenda_, host),
       signal_readers_(share.signals.size()),
       channel_triggers_(share.channels.size()),
+      produces_(share.signals.size()),
       is_mode_(share.signals.size()),
-      in_sequence_(share.channels.size()) {
+      in_use_(share.channels.size()) {
   for (const Index actor : share.actors) actors_.emplace_back(arena, plan_.actors[actor]);
   for (const Index signal : share.signals) signals_.emplace_back(arena, plan_, signal);
   std::size_t writing_jobs = 0;
@@ -28,10 +29,18 @@ Automata::Automata(Arena& arena, const Share& share, Host& host)
     for (const ChannelInput& input : task.plan.channel_inputs) {
       if (input.triggers) channel_triggers_[share.channels.local(input.channel)].push_back(local);
     }
+    for (const Output& output : task.plan.signal_outputs)
+      produces_[share.signals.local(output.target)] = true;
     if (task.plan.gate) is_mode_[share.signals.local(task.plan.gate->signal)] = true;
     if (!task.plan.channel_outputs.empty()) writing_jobs += task.jobs.size();
   }
   unsettled_.reserve(writing_jobs);
+  for (const Index index : share.actors) {
+    Actor& actor = actors_[share.actors.local(index)];
+    replica_of_.push_back(static_cast<Index>(replicas_.size()));
+    if (!actor.plan.replicas.empty())
+      replicas_.emplace_back(arena, plan_, index, actor, TaskAt(actor.plan.tasks.front()));
+  }
 
   for (const Index index : share.transactions) {
     std::vector<Index> members;
@@ -89,12 +98,15 @@ void Automata::On(const stimulus::Start& start) {
     agenda_.Set(Phase::kArrivalStart, local, transactions_[local].sync.Overdue());
   }
   for (Task& task : tasks_) task.state.in_mode = ModeAllows(task);
-  for (Actor& actor : actors_) Activate(actor);
+  for (Actor& actor : actors_) {
+    Activate(actor);
+    JoinReplicas(actor);
+  }
 }
 
 void Automata::On(const stimulus::Tick& /*tick*/) {
   RunThrough(agenda_.times().told);
-  agenda_.times().logical = agenda_.times().told;
+  agenda_.times().logical = std::min(agenda_.times().told, node_.pause);
 }
 
 void Automata::On(const stimulus::Sync& sync) {
@@ -134,8 +146,10 @@ void Automata::On(const stimulus::SetParameter& set) {
 
 void Automata::RunThrough(Instant last) {
   Agenda::Times& times = agenda_.times();
+  last = std::min(last, node_.pause);
   while (agenda_.next() <= last && !node_.finished) {
     const Agenda::Due due = agenda_.First();
+    if (due.at == node_.pause && due.phase >= Phase::kArrivalStart) break;
     if (!unsettled_.empty() && (due.at > times.logical || due.phase != Phase::kDeadline)) {
       SettleWrites();
       continue;
@@ -154,7 +168,7 @@ void Automata::CatchUpTo(Instant happened) {
   Agenda::Times& times = agenda_.times();
   const Instant at = std::clamp(happened, times.logical, times.told);
   RunThrough(at - Duration{1});
-  times.logical = at;
+  times.logical = std::min(at, node_.pause);
 }
 
 void Automata::Fire(const Agenda::Due& due) {
@@ -170,6 +184,10 @@ void Automata::Fire(const Agenda::Due& due) {
       break;
     case Phase::kSilence:
       MissSilentTriggers(tasks_[due.subject]);
+      break;
+    case Phase::kPatience:
+      agenda_.Set(Phase::kPatience, due.subject, kNever);
+      DispatchNext(replicas_[due.subject].actor);
       break;
     case Phase::kArrivalStart: {
       SyncWatch& watch = transactions_[due.subject].sync;

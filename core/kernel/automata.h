@@ -8,6 +8,7 @@
 #include "core/kernel/device_latch.h"
 #include "core/kernel/host.h"
 #include "core/kernel/instance_tally.h"
+#include "core/kernel/replica.h"
 #include "core/kernel/share.h"
 #include "core/kernel/signal_slot.h"
 #include "core/kernel/stimulus.h"
@@ -28,7 +29,7 @@ class Automata {
 
   void Tell(Instant now, const Stimulus& stimulus);
   void RunBody(Index task);
-  Instant NextTick() const { return node_.finished ? kNever : agenda_.next(); }
+  Instant NextTick() const { return node_.finished ? kNever : std::min(agenda_.next(), node_.pause); }
   Instant NextDeviceInstant() const;
   Instant DispatchedStart(Index task) {
     return TaskAt(task).jobs[ActorOf(TaskAt(task)).state.running_job].start;
@@ -36,7 +37,9 @@ class Automata {
   bool Reads(Index signal) const { return share_.signals.Has(signal); }
   bool Finished() const { return node_.finished; }
   std::span<const Value> Memory(Index actor) const { return actors_[share_.actors.local(actor)].memory(); }
-  void ForgetThePast();  // automata_forgetting.cc
+  bool Paused() const { return agenda_.Passed(node_.pause); }
+  void ForgetThePast();                                          // automata_forgetting.cc
+  void Succeed(Automata& before, const Succession& succession);  // automata_succession.cc
 
  private:
   using Reason = event::Written::Reason;
@@ -47,6 +50,7 @@ class Automata {
   struct NodeState {
     VisitedTime visited;
     Instant end = kNever;
+    Instant pause = kNever;
     std::int64_t outstanding = 0;  // jobs
     Index sequences_left = 0;      // shutdown sequences under way
     bool clock_trusted = true;
@@ -69,7 +73,6 @@ class Automata {
   void On(const stimulus::Sync& sync);
   void On(const stimulus::DeviceRaised& raised);
   void On(const stimulus::SetParameter& set);
-  void On(const stimulus::PauseAt& /*pause*/) {}
   void RunThrough(Instant last);
   void CatchUpTo(Instant happened);
   void Fire(const Agenda::Due& due);
@@ -137,6 +140,24 @@ class Automata {
   void BeginShutdown();
   void Finish();
 
+  // automata_replicas.cc
+  Replica* ReplicaOf(const Actor& actor);
+  void HearReplica(const stimulus::Signal& signal);
+  void JoinReplicas(Actor& actor);
+  bool ReplicaMayRun(Replica& replica, Job* ready);
+  void ReportTunedParameters(Index index, const Actor& actor);
+  void ReplicaMissed(const Task& task, Instant start, bool for_peer);
+  void CompareCopies(Index local, const SignalSlot::Version& version, std::span<const Value> values);
+
+  // automata_succession.cc: from one version of the system file to the next.
+  void On(const stimulus::PauseAt& pause);
+  void Leave(const Succession& succession);
+  void SucceedSignals(const Automata& before, const Succession& succession);
+  void SucceedTransactions(const Automata& before, const Succession& succession);
+  void SucceedActor(Actor& actor, Automata& before, const Succession& succession);
+  void SucceedJobs(Task& task, const Task& was, const Succession& succession);
+  void SucceedOutputs(const Automata& before, const Succession& succession);
+
   Task& TaskAt(Index task) { return tasks_[share_.tasks.local(task)]; }
   Actor& ActorOf(const Task& task) { return actors_[share_.actors.local(task.plan.actor)]; }
   SignalSlot& SlotOf(Index signal) { return signals_[share_.signals.local(signal)]; }
@@ -155,12 +176,15 @@ class Automata {
   DeviceLatch devices_;
   std::vector<Actor> actors_;
   std::vector<Task> tasks_;
+  std::vector<Replica> replicas_;
+  std::vector<Index> replica_of_;  // for each actor
   std::vector<SignalSlot> signals_;
   std::vector<Transaction> transactions_;
   std::vector<std::vector<Reader>> signal_readers_;
   std::vector<std::vector<Index>> channel_triggers_;  // the tasks that each channel's events release
+  std::vector<bool> produces_;                        // for each signal
   std::vector<bool> is_mode_;                         // for each signal
-  std::vector<bool> in_sequence_;                     // scratch: the channels that a shutdown sequence drives
+  std::vector<bool> in_use_;                          // scratch: the channels that some task is to drive
   std::vector<std::pair<Task*, Job*>> unsettled_;     // written at this instant, and not yet flushed
 };
 

@@ -13,7 +13,7 @@ void Automata::ForgetThePast() {
     Actor& actor = ActorOf(task);
     task.ForgetThePast();
     task.state.misses_in_a_row = std::min<std::int64_t>(task.state.misses_in_a_row, actor.plan.miss_limit);
-    actor.ForgetInputs(task.plan);
+    if (actor.plan.replicas.empty()) actor.ForgetInputs(task.plan);
     // Only whether a signal has changed at all matters, and whether it has since the task's last release.
     for (std::size_t i = 0; i < task.seen_changes.size(); ++i) {
       const std::int64_t changes = SlotOf(task.plan.signal_inputs[i].signal).changes();

@@ -87,7 +87,12 @@ bool Automata::IsActive(const Task& task) {
 
 // Whether there is a release at all. One that there is may still be missed.
 bool Automata::EnterRelease(Task& task, std::int64_t instance) {
-  if (!ModeAllows(task)) return false;
+  if (!ModeAllows(task)) {
+    // Its peers may know of a switch that it has not heard of.
+    if (!ActorOf(task).plan.replicas.empty() && !ModeIsCurrent(*task.plan.gate))
+      ReplicaMissed(task, agenda_.now(), false);
+    return false;
+  }
   // Until the clock is trusted for the first time no actor has been activated, and its releases are missed.
   if (IsActive(task) || (!node_.clock_trusted && !ActorOf(task).state.stopped)) return true;
   Tally(task, {task.plan.transaction, true, MissCause::kStopped, instance, agenda_.now(), {}, 1});
@@ -158,7 +163,8 @@ void Automata::LatchInputs(Task& task, Job& job) {
       Fail(task, job, MissCause::kStale, input.signal);
       return;
     }
-    task.Latched(job, i) = {slot.stamp().birth, slot.stamp().updated, true, stale, fresh};
+    task.Latched(job, i) = {
+        slot.stamp().birth, slot.stamp().updated, slot.stamp().rank(), true, stale, fresh};
     std::ranges::copy(slot.values(), task.SignalValues(job, i).begin());
   }
   if (job.awaited == 0) MakeReady(task, job);
@@ -166,7 +172,7 @@ void Automata::LatchInputs(Task& task, Job& job) {
 
 void Automata::LatchChained(Task& task, Job& job, std::size_t input, const SignalStamp& stamp,
                             std::span<const Value> values) {
-  task.Latched(job, input) = {stamp.birth, stamp.updated, true, false, true};
+  task.Latched(job, input) = {stamp.birth, stamp.updated, stamp.rank(), true, false, true};
   std::ranges::copy(values, task.SignalValues(job, input).begin());
   --job.awaited;
 }
@@ -201,6 +207,7 @@ void Automata::DispatchNext(Actor& actor) {
       oldest = &job;
     }
   }
+  if (Replica* replica = ReplicaOf(actor); replica != nullptr && !ReplicaMayRun(*replica, oldest)) return;
   if (oldest == nullptr) return;
   const Instant last_ran = task->state.last_ran;
   oldest->dt = last_ran == kNever ? task->plan.period

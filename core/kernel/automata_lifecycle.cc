@@ -16,6 +16,7 @@ void Automata::On(const stimulus::ClockStepped& step) {
   Agenda::Times& times = agenda_.times();
   const Instant now = times.told;
   times = {now, now, now - Duration{1}};
+  node_.pause = std::max(node_.pause, now);
   Notify(NoticeKind::kClockStepped, kNoIndex, Value::Time(step.by));
   node_.visited.ClockStepped();
   devices_.ForgetReadings();
@@ -32,7 +33,10 @@ void Automata::On(const stimulus::ClockStepped& step) {
     if (actor.state.started_up) actor.state.active_from = std::min(actor.state.active_from, now);
   }
   Interrupt();
-  for (Actor& actor : actors_) JoinGrid(actor);
+  for (Actor& actor : actors_) {
+    JoinGrid(actor);
+    JoinReplicas(actor);
+  }
 }
 
 void Automata::On(const stimulus::ClockTrust& trust) {
@@ -65,6 +69,8 @@ void Automata::On(const stimulus::SetRunning& set) {
   }
   Notify(NoticeKind::kActorStarted, set.actor);
   Activate(actor);
+  if (Replica* replica = ReplicaOf(actor)) replica->StartAfresh();
+  JoinReplicas(actor);
 }
 
 void Automata::On(const stimulus::EndAt& end) {
@@ -151,6 +157,7 @@ void Automata::DropJobs(Actor& actor, std::optional<MissCause> cause) {
       if (cause == MissCause::kClock) {
         host_.Report(event::Missed{task.index, MissCause::kClock, kNoIndex, {}, job.instance, job.start, 1});
       }
+      if (cause == MissCause::kClock) ReplicaMissed(task, std::min(job.start, agenda_.now()), false);
       if (cause) Tally(task, {task.plan.transaction, true, *cause, job.instance, job.start, {}, 1});
     }
   }
@@ -233,9 +240,10 @@ void Automata::EndIfDrained() {
 void Automata::BeginShutdown() {
   if (node_.shutting_down) return;
   node_.shutting_down = true;
+  node_.pause = kNever;
   node_.end = std::min(node_.end, agenda_.now());
   agenda_.Set(Phase::kEnd, 0, kNever);
-  std::fill(in_sequence_.begin(), in_sequence_.end(), false);
+  std::fill(in_use_.begin(), in_use_.end(), false);
   for (Actor& actor : actors_) {
     DropJobs(actor, std::nullopt);
     if (actor.state.stopped || !node_.clock_trusted || actor.state.active_from == kNever) continue;
@@ -245,7 +253,7 @@ void Automata::BeginShutdown() {
       SetTimer(Phase::kRelease, task, agenda_.now() + task.plan.offset);
       if (task.last_step) ++node_.sequences_left;
       for (const Output& output : task.plan.channel_outputs)
-        in_sequence_[share_.channels.local(output.target)] = true;
+        in_use_[share_.channels.local(output.target)] = true;
     }
   }
   if (node_.sequences_left == 0) {
@@ -254,7 +262,7 @@ void Automata::BeginShutdown() {
   }
   for (const Index channel : share_.channels) {
     devices_.DropScheduled(channel);
-    if (plan_.channels[channel].driven && !in_sequence_[share_.channels.local(channel)]) {
+    if (plan_.channels[channel].driven && !in_use_[share_.channels.local(channel)]) {
       devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
     }
   }

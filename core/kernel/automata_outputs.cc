@@ -19,7 +19,10 @@ void Automata::On(const stimulus::BodyEnded& ended) {
     job.stage = Job::Stage::kDone;
     job.began = ended.began;
     job.ended = ended.ended;
-    if (CanEmit(task, job, actor)) Emit(task, job, actor);
+    if (CanEmit(task, job, actor)) {
+      if (Replica* replica = ReplicaOf(actor)) replica->Computed(job);
+      Emit(task, job, actor);
+    }
   }
   SettleWrites();
   if (!node_.finished) DispatchNext(actor);
@@ -77,6 +80,8 @@ void Automata::Emit(Task& task, Job& job, Actor& actor) {
   }
   SignalStamp stamp{job.instance, job.start, job.birth, plan.deadline ? job.now : agenda_.now()};
   const Instant effect = plan.deadline ? job.expiry : kNever;
+  Replica* replica = ReplicaOf(actor);
+  if (replica != nullptr) replica->Completed(job);
   if (!task.holds) WriteResult(task, job);
 
   for (const Output& output : plan.signal_outputs) {
@@ -87,6 +92,7 @@ void Automata::Emit(Task& task, Job& job, Actor& actor) {
     host_.Send(output.target, stamp, values);
     Offer(local, {stamp, signals_[local].RankOf(stamp), true}, values);
   }
+  if (replica != nullptr) replica->SendWord(host_, agenda_.now());
 }
 
 void Automata::Expire(Task& task) {
@@ -157,6 +163,9 @@ void Automata::SettleWrites() {
 
 void Automata::NoteUnfinished(Task& task, Job& job) {
   job.cause = job.stage == Job::Stage::kWaiting ? MissCause::kChain : MissCause::kOverrun;
+  const Replica* replica = ReplicaOf(ActorOf(task));
+  if (job.stage == Job::Stage::kReady && replica != nullptr && replica->waiting())
+    job.cause = MissCause::kReplica;
   for (std::size_t i = 0; i < task.plan.signal_inputs.size() && job.cause == MissCause::kChain; ++i) {
     if (!task.Latched(job, i).present) job.culprit = task.plan.signal_inputs[i].signal;
   }
@@ -204,9 +213,10 @@ void Automata::CountMiss(Task& task, const event::Missed& missed, bool ends_inst
   Actor& actor = ActorOf(task);
   const std::int64_t before = task.state.misses_in_a_row;
   task.state.misses_in_a_row += missed.count;
-  // Waiting for the clock or the sync master to begin with is no failure of the actor's.
+  // Waiting for the clock, the sync master or a peer to begin with is no failure of the actor's.
   const bool waiting =
-      !actor.state.has_completed && (missed.cause == MissCause::kClock || missed.cause == MissCause::kSync);
+      !actor.state.has_completed && (missed.cause == MissCause::kClock || missed.cause == MissCause::kSync ||
+                                     missed.cause == MissCause::kReplica);
   const bool stops = !node_.shutting_down &&
                      (task.plan.release == Release::kStartup || (actor.plan.stop_on_miss && !waiting));
   const bool goes_safe =
@@ -218,6 +228,9 @@ void Automata::CountMiss(Task& task, const event::Missed& missed, bool ends_inst
     Tally(task, {task.plan.transaction, true, missed.cause, missed.instance, missed.start, {}, missed.count});
   if (goes_safe && before < actor.plan.miss_limit) Notify(NoticeKind::kOutputsSafe, task.plan.actor);
   if (stops) Stop(actor);
+  if (ends_instance)
+    ReplicaMissed(task, missed.start + (missed.count - 1) * task.plan.period,
+                  missed.cause == MissCause::kReplica);
   StepEnded(task, true);
 }
 

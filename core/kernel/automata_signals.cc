@@ -17,13 +17,18 @@ SignalStamp Shifted(SignalStamp stamp, Duration by) {
 }  // namespace
 
 void Automata::On(const stimulus::Signal& signal) {
-  if (!Reads(signal.signal)) return;
+  if (!Reads(signal.signal)) {
+    if (signal.signal < plan_.signals.size() && plan_.signals[signal.signal].state_of != kNoIndex)
+      HearReplica(signal);
+    return;
+  }
   CatchUpTo(signal.arrived);
   const Index local = share_.signals.local(signal.signal);
   SignalSlot& slot = signals_[local];
   if (signal.values.size() != slot.values().size()) return;
 
-  SignalSlot::Version version{signal.stamp, slot.RankOf(signal.stamp)};
+  SignalSlot::Version version{signal.stamp, slot.RankOf(signal.stamp),
+                              slot.plan().replicated && produces_[local]};
   const Duration ahead = signal.sent - signal.arrived;
   const Duration tolerated = 2 * plan_.clock.max_offset;
   const Index transaction = slot.plan().transaction;
@@ -59,7 +64,10 @@ void Automata::Offer(Index local, const SignalSlot::Version& version, std::span<
     }
   }
 
-  if (!slot.IsNew(version.rank)) return;
+  if (!slot.IsNew(version.rank)) {
+    if (slot.plan().replicated) CompareCopies(local, version, values);
+    return;
+  }
   const bool scheduled = slot.plan().scheduled;
   if (scheduled) slot.Remember(version.rank);
   const bool late = agenda_.Passed(version.stamp.effect);

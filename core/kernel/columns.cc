@@ -7,7 +7,7 @@ Columns::Columns(const Plan& plan) {
   for (const SignalPlan& signal : plan.signals) {
     first_variable_.push_back(static_cast<Index>(columns_.size()));
     for (const Variable& variable : signal.variables)
-      columns_.push_back({signal.name + "." + variable.name, variable.type});
+      columns_.push_back({signal.name + "." + variable.name, variable.type, signal.replicated});
   }
 }
 

@@ -15,6 +15,7 @@ class Columns {
   struct Column {
     std::string name;
     Type type;
+    bool replicated = false;  // several nodes tell of each value
   };
   struct Row {
     Instant at;

@@ -26,6 +26,9 @@ void CsvRows::WriteBefore(Instant limit) {
   const auto kept = std::ranges::lower_bound(rows_, limit, {}, &Row::at);
   for (auto row = rows_.begin(); row != kept; ++row) {
     const Columns::Column& column = columns_[row->column];
+    const bool again = row != rows_.begin() && std::prev(row)->at == row->at &&
+                       std::prev(row)->column == row->column && std::prev(row)->value == row->value;
+    if (again && column.replicated) continue;
     out_ << Nanos(row->at) << ',' << column.name << ',' << FormatValue(column.type, row->value) << '\n';
   }
   rows_.erase(rows_.begin(), kept);

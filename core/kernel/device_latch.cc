@@ -45,6 +45,17 @@ void DeviceLatch::ForgetReadings() {
   for (const Port& port : ports_) port.state.read_at = kNever;
 }
 
+void DeviceLatch::Succeed(Index channel, const DeviceLatch& before, const Succession& succession) {
+  const WaitingLine<Scheduled>& line =
+      before.ports_[before.share_.channels.local(succession.back.channels[channel])].scheduled;
+  for (std::size_t at = 0; at < line.heads().size() && CanSchedule(channel); ++at) {
+    Scheduled write = line.heads()[at];
+    if (succession.drops_jobs[before.share_.plan.tasks[write.task].actor]) continue;
+    write.task = succession.forward.tasks[write.task];
+    Schedule(channel, write, line.row(at).front());
+  }
+}
+
 void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, Instant intended) {
   if (unflushed_.size() == unflushed_.capacity()) Flush();
   const Instant at = agenda_.now();

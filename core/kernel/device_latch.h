@@ -6,6 +6,7 @@
 #include "core/kernel/agenda.h"
 #include "core/kernel/host.h"
 #include "core/kernel/share.h"
+#include "core/kernel/succession.h"
 #include "core/kernel/waiting_line.h"
 
 namespace takt {
@@ -35,6 +36,8 @@ class DeviceLatch {
   }
   void ForgetReadings();
   void ForgetThePast();
+  // Takes the scheduled writes of the channel's namesake, for the actors that keep their jobs.
+  void Succeed(Index channel, const DeviceLatch& before, const Succession& succession);
 
   void Write(Index channel, Value value, Reason reason, Index task, Instant intended);
   // Also drops the channel's scheduled writes.

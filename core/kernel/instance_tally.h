@@ -32,6 +32,12 @@ class InstanceTally {
     *open = {};
   }
 
+  void Succeed(const InstanceTally& before, Index transaction) {
+    if (before.terminals_ != terminals_ || before.open_.size() != open_.size()) return;
+    std::ranges::copy(before.open_, open_.begin());
+    for (Open& open : open_) open.ended.transaction = transaction;
+  }
+
   void Clear() { std::ranges::fill(open_, Open{}); }
 
   static void Merge(event::InstanceEnded& into, const event::InstanceEnded& outcome) {

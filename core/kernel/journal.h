@@ -67,6 +67,8 @@ class JournalingHost final : public Host {
  public:
   JournalingHost(Host& host, Journal* journal) : host_(host), journal_(journal) {}
 
+  void set_muted(bool muted) { muted_ = muted; }
+
   Instant Reach(Instant at) noexcept override { return Note(call::Reach{at, host_.Reach(at)}).actual; }
   std::optional<Value> Read(Index channel, Instant at) noexcept override {
     return Note(call::Read{channel, at, host_.Read(channel, at)}).value;
@@ -93,12 +95,13 @@ class JournalingHost final : public Host {
  private:
   template <typename Kind>
   Kind Note(const Kind& kind) noexcept {
-    journal_->Called(kind);
+    if (!muted_) journal_->Called(kind);
     return kind;
   }
 
   Host& host_;
   Journal* journal_;
+  bool muted_ = false;
 };
 
 }  // namespace takt

@@ -59,6 +59,16 @@ Instant Kernel::NextDeviceInstant() const noexcept { return impl_->automata.Next
 Instant Kernel::DispatchedStart(Index task) const noexcept { return impl_->automata.DispatchedStart(task); }
 bool Kernel::Reads(Index signal) const noexcept { return impl_->automata.Reads(signal); }
 bool Kernel::Finished() const noexcept { return impl_->automata.Finished(); }
+bool Kernel::Paused() const noexcept { return impl_->automata.Paused(); }
+
+// A journal holds stimuli, so the one ends before this and the other begins after it, with a snapshot.
+void Kernel::Succeed(Kernel& paused, const Succession& succession) noexcept {
+  paused.impl_->journaling.set_muted(true);
+  impl_->journaling.set_muted(true);
+  impl_->automata.Succeed(paused.impl_->automata, succession);
+  impl_->journaling.set_muted(false);
+}
+
 std::span<std::byte> Kernel::State() noexcept { return impl_->arena.bytes(); }
 
 std::span<const Value> Kernel::Memory(Index actor) const noexcept { return impl_->automata.Memory(actor); }

@@ -15,6 +15,8 @@ struct SignalStamp {
   Instant effect = kNever;  // kNever for an immediate output
 
   bool immediate() const { return effect == kNever; }
+  // Of the values of one signal, the later one has the higher. kLongAgo for the initial value.
+  Instant rank() const { return immediate() || instance < 0 ? released : effect; }
 };
 
 // The instances `instance` to `instance + count - 1` of a transaction are to run.

@@ -18,6 +18,7 @@ Share::Share(const Plan& whole, Index node)
       }
     }
   }
+  for (const Index actor : actors) replicas += plan.actors[actor].replicas.empty() ? 0 : 1;
   for (const Index index : tasks) {
     const TaskPlan& task = plan.tasks[index];
     for (const SignalInput& input : task.signal_inputs) signals.Add(input.signal);

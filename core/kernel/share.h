@@ -39,6 +39,7 @@ struct Share {
   Subset signals;
   Subset channels;
   Subset transactions;
+  std::size_t replicas = 0;  // how many of the actors are
 };
 
 }  // namespace takt

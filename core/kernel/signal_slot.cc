@@ -33,6 +33,29 @@ void SignalSlot::ClockStepped(Instant now, Duration by) {
   for (Version& version : waiting_.heads()) version.stamp.effect = std::max(version.stamp.effect, now);
 }
 
+void SignalSlot::Succeed(const SignalSlot& before, std::span<const std::pair<Index, Index>> variables) {
+  const auto take = [&](std::span<const Value> values) {
+    for (const auto& [to, from] : variables) values_[to] = values[from];
+  };
+  const auto ranked = [this](Version version) {
+    if (version.rank != Rank{}) version.rank = RankOf(version.stamp);
+    return version;
+  };
+  const std::span<const Version> waiting = before.waiting_.heads();
+  for (std::size_t at = 0; at < waiting.size() && !waiting_.full(); ++at) {
+    take(before.waiting_.row(at));
+    waiting_.Insert(ranked(waiting[at]), values_);
+  }
+  take(before.values_);
+  state_ = before.state_;
+  state_.current = ranked(state_.current);
+  // Instances of another period are numbered otherwise.
+  if (on_arrival_ != nullptr &&
+      (before.on_arrival_ == nullptr || before.on_arrival_->period != on_arrival_->period))
+    ForgetOrder();
+  std::ranges::copy(before.recent_.first(std::min(before.recent_.size(), recent_.size())), recent_.begin());
+}
+
 SignalSlot::Rank SignalSlot::RankOf(const SignalStamp& stamp) const {
   if (on_arrival_ != nullptr) return {kOrigin, stamp.instance};
   return {stamp.immediate() || plan_.scheduled ? stamp.released : stamp.effect, stamp.instance};

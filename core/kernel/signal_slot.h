@@ -40,6 +40,10 @@ class SignalSlot {
   void Start(Instant now);
   void ClockStepped(Instant now, Duration by);
   void ForgetThePast();
+  // Takes the variables, new and old, that its namesake in another version of the system file has too.
+  void Succeed(const SignalSlot& before, std::span<const std::pair<Index, Index>> variables);
+  // The signal has a value elsewhere, so the initial one is stale.
+  void AwaitValue() { state_.took_effect = kLongAgo; }
 
   Rank RankOf(const SignalStamp& stamp) const;
   // False for a duplicate, and for a value older than the one in effect.

@@ -67,6 +67,8 @@ void Summary::Add(const Event& event) {
     if (ended->start < end_) AddInstance(*ended);
   } else if (const auto* arrived = std::get_if<event::Arrived>(&event)) {
     if (arrived->late && arrived->released < end_) ++late_frames_;
+  } else if (const auto* notice = std::get_if<event::Notice>(&event)) {
+    if (notice->kind == event::Notice::Kind::kReplicasDisagree) ++disagreements_;
   }
 }
 

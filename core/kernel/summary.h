@@ -76,6 +76,7 @@ class Summary {
   std::vector<std::size_t> reporters_;  // nodes with a terminal member, for each transaction
   std::map<std::pair<Index, std::int64_t>, Partial> partial_;
   std::int64_t late_frames_ = 0;
+  std::int64_t disagreements_ = 0;
 };
 
 // One line for people: "controller: stale signal 'setpoint'".

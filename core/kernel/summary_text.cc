@@ -66,6 +66,8 @@ std::string MissReason(const Plan& plan, const event::Missed& missed) {
     case MissCause::kLate:
       return named ? fmt::format("the instant chosen for signal '{}' had passed", signal)
                    : "the instant that `at` chose had passed";
+    case MissCause::kReplica:
+      return "it had fallen behind, and was waiting for the state of another replica";
     case MissCause::kStopped:
       break;
   }
@@ -81,7 +83,8 @@ std::string Describe(const Plan& plan, const event::Missed& missed) {
 std::string Summary::Json() const {
   SummaryJson json{{"transactions", SummaryJson::object()},
                    {"actors", SummaryJson::object()},
-                   {"late_frames", late_frames_}};
+                   {"late_frames", late_frames_},
+                   {"disagreements", disagreements_}};
   for (std::size_t i = 0; i < transactions_.size(); ++i) {
     const Transaction& transaction = transactions_[i];
     SummaryJson& entry = json["transactions"][plan_.transactions[i].name] =
@@ -90,9 +93,16 @@ std::string Summary::Json() const {
     entry["latency_ns"] = QuantilesJson(transaction.latency);
   }
   for (std::size_t i = 0; i < actors_.size(); ++i) {
-    SummaryJson& entry = json["actors"][plan_.actors[i].name] =
-        MissesJson(actors_[i].misses, actors_[i].output_error);
-    entry["releases"] = actors_[i].releases;
+    const ActorPlan& actor = plan_.actors[i];
+    SummaryJson own = MissesJson(actors_[i].misses, actors_[i].output_error);
+    own["releases"] = actors_[i].releases;
+    // Replicas share a name, under which stands the one with the most good releases.
+    SummaryJson& entry = json["actors"][actor.name];
+    const auto good = [](const SummaryJson& of) {
+      return of.value("releases", -1LL) - of.value("misses", 0LL);
+    };
+    if (entry.is_null() || good(own) > good(entry)) entry.update(own);
+    if (!actor.replicas.empty()) entry["replicas"][plan_.nodes[actor.node].name] = own;
   }
   return json.dump(2) + "\n";
 }
@@ -122,7 +132,8 @@ std::string Summary::Table() const {
   }
   return (transactions_.empty() ? "" : FormatTable(loops) + "\n") + FormatTable(actors) +
          (first_misses.empty() ? "" : "\nEach actor's first miss:\n" + first_misses) +
-         (late_frames_ == 0 ? "" : fmt::format("\n{} values arrived after their instants.\n", late_frames_));
+         (late_frames_ == 0 ? "" : fmt::format("\n{} values arrived after their instants.\n", late_frames_)) +
+         (disagreements_ == 0 ? "" : fmt::format("\nReplicas disagreed {} times.\n", disagreements_));
 }
 
 }  // namespace takt

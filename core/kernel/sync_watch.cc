@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/kernel/announcer.h"
 #include "core/kernel/grid.h"
 
 namespace takt {
@@ -24,6 +25,16 @@ void SyncWatch::ClockStepped(Instant now, Duration by) {
   }
   state_.announced += by;
   state_.overdue = std::max(state_.overdue + by, now);
+}
+
+// The master switches at the same instant, so it has announced nothing of a new transaction yet.
+void SyncWatch::Succeed(const SyncWatch* before, Instant now) {
+  if (before != nullptr && before->plan_.on_arrival == plan_.on_arrival) {
+    state_ = before->state_;
+    return;
+  }
+  Start(now);
+  if (!plan_.on_arrival) state_.announced = now + Announcer::kLead;
 }
 
 void SyncWatch::Hear(const Announcement& announcement) {

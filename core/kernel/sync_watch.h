@@ -20,6 +20,8 @@ class SyncWatch {
 
   void Start(Instant now);
   void ClockStepped(Instant now, Duration by);
+  // `before` is null if the version before had no transaction with these instances on this node.
+  void Succeed(const SyncWatch* before, Instant now);
 
   // Transactions that start by the clock.
   void Hear(const Announcement& announcement);

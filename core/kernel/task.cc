@@ -31,6 +31,15 @@ Job* Task::FreeJob() {
   return &*std::ranges::find(jobs, Job::Stage::kFree, &Job::stage);
 }
 
+void Task::CopyJobs(const Task& from) {
+  state = from.state;
+  std::ranges::copy(from.jobs, jobs.begin());
+  std::ranges::copy(from.seen_changes, seen_changes.begin());
+  std::ranges::copy(from.latched_, latched_.begin());
+  std::ranges::copy(from.inputs_, inputs_.begin());
+  std::ranges::copy(from.writes_, writes_.begin());
+}
+
 Job* Task::OldestExpired(Instant now) {
   Job* oldest = nullptr;
   for (Job& job : jobs) {

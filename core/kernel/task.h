@@ -45,6 +45,7 @@ struct Job {
 struct LatchedSignal {
   Instant birth;
   Instant updated;
+  Instant rank;  // orders the signal's values alike on every node
   bool present = false;
   bool stale = false;
   bool fresh = false;
@@ -72,6 +73,8 @@ class Task {
   Instant NextExpiry() const;
   Job* OldestExpired(Instant now);
   void ForgetThePast();
+  // From a task that latches and writes the same things.
+  void CopyJobs(const Task& from);
 
   LatchedSignal& Latched(const Job& job, std::size_t input) {
     return latched_[Number(job) * plan.signal_inputs.size() + input];

@@ -58,7 +58,8 @@ void WarnOfStaleCycle(Draft& draft) {
     for (const SignalInput& input : plan.tasks[index].signal_inputs) {
       const SignalPlan& signal = plan.signals[input.signal];
       if (!input.chained && (!signal.max_age || input.stale_slot != kNoIndex)) continue;
-      if (signal.producers.size() == 1) waits[signal.producers.front()].push_back(index);
+      if (signal.producers.size() > 1 && !signal.replicated) continue;
+      for (const Index producer : signal.producers) waits[producer].push_back(index);
     }
   }
   const std::vector<Index> cycle = FindCycle(waits);
@@ -164,8 +165,7 @@ void CheckCyclicNode(const NodePlan& node, Draft& draft) {
                                                       node.name, task.name, reason));
     };
     if (!task.wcet) refuse("it needs a wcet");
-    if (task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival)
-      refuse("release: arrival follows no clock");
+    if (plan.StartsOnArrival(task)) refuse("release: arrival follows no clock");
     if (entries <= kLargestTable) continue;
     refuse(fmt::format("it would have more than {} entries; choose periods that divide each other",
                        kLargestTable));
@@ -182,7 +182,7 @@ void DeriveTiming(Draft& draft) {
   for (TaskPlan& task : plan.tasks) {
     ChooseLimits(task);
     // Announcements that arrive closer together than they were sent make instances overlap.
-    if (task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival) task.queue += 2;
+    if (plan.StartsOnArrival(task)) task.queue += 2;
   }
   for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
   for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/model/sections.h"
 
@@ -18,7 +19,9 @@ void CheckSoleWriter(const std::vector<Draft::Mention>& writers, const std::stri
   for (auto writer = writers.begin(); writer != writers.end(); ++writer) {
     const TaskPlan& task = plan.tasks[writer->task];
     const auto rival = std::find_if(writers.begin(), writer, [&](const Draft::Mention& earlier) {
-      return !NeverTogether(plan.tasks[earlier.task], task);
+      const TaskPlan& other = plan.tasks[earlier.task];
+      return !NeverTogether(other, task) &&
+             std::ranges::count(plan.actors[task.actor].replicas, other.actor) == 0;
     });
     if (rival == writer) continue;
     draft.diagnostics.Error(
@@ -31,10 +34,6 @@ void CheckSoleWriter(const std::vector<Draft::Mention>& writers, const std::stri
 
 const Output& OutputTo(const TaskPlan& task, Index signal) {
   return *std::ranges::find(task.signal_outputs, signal, &Output::target);
-}
-
-bool StartsOnArrival(const Plan& plan, const TaskPlan& task) {
-  return task.transaction != kNoIndex && plan.transactions[task.transaction].on_arrival;
 }
 
 void LinkProducers(Index index, Draft& draft) {
@@ -52,7 +51,7 @@ void LinkProducers(Index index, Draft& draft) {
       draft.diagnostics.Error(
           writer.where,
           fmt::format("signal '{}' must have 'at' wherever it is written, or nowhere", signal.name));
-    } else if (StartsOnArrival(plan, task) != StartsOnArrival(plan, plan.tasks[signal.producers.front()])) {
+    } else if (plan.StartsOnArrival(task) != plan.StartsOnArrival(plan.tasks[signal.producers.front()])) {
       draft.diagnostics.Error(
           writer.where,
           fmt::format(
@@ -103,12 +102,20 @@ void LinkTasks(Draft& draft) {
     CheckSoleWriter(draft.channels[channel].writers, fmt::format("'{}'", plan.channels[channel].name), draft);
   }
   std::vector<bool> seen(plan.tasks.size());
-  for (const TransactionPlan& transaction : plan.transactions) {
-    for (const Index member : transaction.members) {
-      if (member == kNoIndex) continue;
-      plan.tasks[member].terminal = true;
-      ChainMember(plan.tasks[member], seen, draft);
-      seen[member] = true;
+  for (TransactionPlan& transaction : plan.transactions) {
+    std::vector<Index>& members = transaction.members;
+    for (const Index listed : std::exchange(members, {})) {
+      if (listed == kNoIndex) continue;
+      const std::size_t first = members.size();
+      members.push_back(listed);
+      for (const Index replica : plan.actors[plan.tasks[listed].actor].replicas) {
+        if (replica != plan.tasks[listed].actor) members.push_back(plan.actors[replica].tasks.front());
+      }
+      for (const Index member : std::span(members).subspan(first)) {
+        plan.tasks[member].terminal = true;
+        ChainMember(plan.tasks[member], seen, draft);
+      }
+      for (const Index member : std::span(members).subspan(first)) seen[member] = true;
     }
   }
 }

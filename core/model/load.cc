@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "core/model/digest.h"
 #include "core/model/sections.h"
 
 namespace takt {
@@ -83,6 +84,18 @@ void ReadSettings(Fields& system, Draft& draft) {
   }
 }
 
+// Hosts of one system may differ in how they reach the bus and the gateway.
+std::uint64_t VersionOf(const Item& document, std::span<const SourceFile> files) {
+  Digest digest;
+  digest.Add(document, std::array<std::string, 2>{"bus", "gateway"});
+  for (const SourceFile& file : files.subspan(1)) {
+    std::string text = file.text;
+    std::erase(text, '\r');
+    digest.Add(text);
+  }
+  return digest.value();
+}
+
 void ReadSystem(const Item& document, Draft& draft) {
   if (!document.is_map()) {
     draft.diagnostics.Error({0, 1, 1}, "this is not a system file, which starts with `takt: 1`");
@@ -100,8 +113,10 @@ void ReadSystem(const Item& document, Draft& draft) {
   ReadActors(system.Required("actors"), draft);
   ReadModes(system.Optional("modes"), draft);
   LinkTasks(draft);
+  if (draft.diagnostics.ok()) LinkReplicas(draft);
   if (draft.diagnostics.ok()) DeriveTiming(draft);
   ReadSpecification(system.Optional("properties"), system.Optional("verify"), draft);
+  draft.plan.version = VersionOf(document, draft.context.files());
 }
 
 }  // namespace

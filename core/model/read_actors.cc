@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <deque>
 
+#include "core/model/digest.h"
 #include "core/model/output_reader.h"
 #include "core/model/period.h"
 #include "core/model/sections.h"
@@ -22,8 +24,11 @@ class ActorReader {
         index_(static_cast<Index>(draft.plan.actors.size())),
         actor_(draft.plan.actors.emplace_back(ActorPlan{.name = item.key})) {}
 
-  void Read() {
-    actor_.node = draft_.node_names.Require(fields_.Required("node"), draft_.diagnostics).value_or(kNoIndex);
+  // `node` is null if the file gives none.
+  void Read(const Item* node) {
+    fields_.Required("node");
+    actor_.node = draft_.node_names.Require(node, draft_.diagnostics).value_or(kNoIndex);
+    actor_.digest = Digest().Add(fields_.item(), std::array<std::string, 1>{"node"}).value();
     if (actor_.node != kNoIndex) draft_.plan.nodes[actor_.node].actors.push_back(index_);
     ReadPolicy();
     ReadRelease();
@@ -80,7 +85,9 @@ class ActorReader {
                            draft_.transaction_timeouts[membership.transaction]});
     task.release = Release::kMember;
     task.transaction = membership.transaction;
-    transaction.members[membership.position] = AddTask(task, ReadWork(fields_));
+    // Further replicas join the members in LinkTasks.
+    Index& member = transaction.members[membership.position];
+    member = std::min(member, AddTask(task, ReadWork(fields_)));
   }
 
   void ReadEvent() {
@@ -207,6 +214,24 @@ class ActorReader {
   std::vector<Work> work_;  // for each of its tasks
 };
 
+void ReadActor(const Item& item, Draft& draft) {
+  const Item* node = item.Find("node");
+  const std::span<const Item> nodes = ReadOneOrMore(node);
+  const std::size_t errors = draft.diagnostics.count();
+  const auto first = static_cast<Index>(draft.plan.actors.size());
+  draft.actor_names.Add(item.key);
+  ActorReader(item, draft).Read(nodes.empty() ? node : nodes.data());
+  // Each replica would report the same errors.
+  if (nodes.size() < 2 || draft.diagnostics.count() != errors || !CanReplicate(item, first, draft)) return;
+  std::vector<Index> replicas{first};
+  for (const Item& other : nodes.subspan(1)) {
+    replicas.push_back(static_cast<Index>(draft.plan.actors.size()));
+    draft.actor_names.Add(item.key);
+    ActorReader(item, draft).Read(&other);
+  }
+  for (const Index replica : replicas) draft.plan.actors[replica].replicas = replicas;
+}
+
 }  // namespace
 
 void ReadActors(const Item* section, Draft& draft) {
@@ -221,8 +246,7 @@ void ReadActors(const Item* section, Draft& draft) {
   }
   for (const Item& item : items) {
     CheckLabel(item.key, item.key_where, draft.diagnostics);
-    draft.actor_names.Add(item.key);
-    ActorReader(item, draft).Read();
+    ReadActor(item, draft);
   }
   for (const auto& [name, membership] : draft.memberships)
     draft.actor_names.Require(name, membership.where, draft.diagnostics);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/blocks/declaration.h"
+#include "core/model/digest.h"
 #include "core/model/sections.h"
 #include "core/model/task_scope.h"
 
@@ -67,8 +68,11 @@ class ModesReader {
     period_ = fields_.PositiveDuration("period");
     lead_ = period_.value_or(Duration::zero());
     signal_slot_ = static_cast<Index>(actor_.memory.initial.size());
+    actor_.digest = Digest().Add(fields_.item(), std::array<std::string, 1>{"node"}).value();
+    // While the modes keep their names, a new version of the file goes on in the same one.
+    actor_.memory.blocks.push_back({"mode", plan.signals[signal_].shape});
     for (const Variable& variable : plan.signals[signal_].variables)
-      actor_.memory.Allocate(1, variable.initial);
+      actor_.memory.blocks.back().slots.push_back(actor_.memory.Allocate(1, variable.initial));
 
     const std::span<const Item> states = ReadMap(fields_.Required("states"), draft_.diagnostics);
     for (const Item& state : states) mode_names_.Add(state.key);
@@ -114,7 +118,8 @@ class ModesReader {
           name.where, fmt::format("'{}' runs with its transaction, so name that: '{}'", name.scalar.text,
                                   plan.transactions[member->second.transaction].name));
     } else if (const auto actor = draft_.actor_names.Require(&name, draft_.diagnostics)) {
-      actors.push_back(*actor);
+      actors = plan.actors[*actor].replicas;
+      if (actors.empty()) actors.push_back(*actor);
     }
     return actors;
   }

@@ -1,6 +1,9 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/blocks/declaration.h"
+#include "core/model/digest.h"
 #include "core/model/sections.h"
 #include "core/model/stand_in.h"
 #include "core/text.h"
@@ -47,6 +50,17 @@ void ReadStandIn(const Item& sim, DevicePlan& device, Draft& draft) {
   device.stand_in = StandIn(device.model.channels, &*model);
 }
 
+std::uint64_t DeviceDigest(const Item& item, const LoadContext& context) {
+  Digest digest;
+  digest.Add(item, std::array<std::string, 1>{"sim"});
+  if (const Item* file = item.Find("file")) {
+    const auto table = std::ranges::find(context.files(), context.ResolvePath(file->scalar.text, file->where),
+                                         &SourceFile::path);
+    if (table != context.files().end()) digest.Add(table->text);
+  }
+  return digest.value();
+}
+
 void ReadDevice(const Item& item, Index node, Draft& draft) {
   Plan& plan = draft.plan;
   CheckExpressionName(item.key, item.key_where, draft.diagnostics);
@@ -67,6 +81,7 @@ void ReadDevice(const Item& item, Index node, Draft& draft) {
                     .node = node,
                     .first_channel = static_cast<Index>(plan.channels.size())};
   device.model = ReadDeviceModel(fields, draft).value_or(DeviceModel{});
+  device.digest = DeviceDigest(item, draft.context);
   draft.broken_devices.push_back(draft.diagnostics.count() != errors);
   if (const Item* driver = item.Find("driver")) device.driver = driver->scalar.text;
   for (const Channel& channel : device.model.channels) {

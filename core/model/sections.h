@@ -13,9 +13,13 @@ void ReadTransactions(const Item* section, Draft& draft);
 // Gives each set of modes its signal, which actors may read.
 void DeclareModes(const Item* section, Draft& draft);
 void ReadActors(const Item* section, Draft& draft);
+// Reports what keeps the actor, which was read from `item`, from running on all the nodes that that lists.
+bool CanReplicate(const Item& item, Index actor, Draft& draft);
 void ReadModes(const Item* section, Draft& draft);
 // Joins producers to readers and members to each other, and checks what no single section shows.
 void LinkTasks(Draft& draft);
+// Checks the actors that run on several nodes, and gives them the signals that carry their state.
+void LinkReplicas(Draft& draft);
 void ReadSpecification(const Item* properties, const Item* verify, Draft& draft);
 // The keys of `verify` that say what may vary.
 Variation ReadVariation(Fields& fields, Draft& draft);

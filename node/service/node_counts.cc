@@ -87,6 +87,7 @@ void NodeCounts::DeclareActor(Index actor) {
   if (first.release != Release::kEvent) status.set_period_ns(first.period.count());
   if (first.deadline) status.set_deadline_ns(first.deadline->count());
   status.set_running(true);
+  if (!plan.replicas.empty()) status.set_states_taken(0);
   DeclareMisses(*status.mutable_misses());
   DeclareHistogram(*status.mutable_release_jitter());
   DeclareHistogram(*status.mutable_body_time());
@@ -103,10 +104,11 @@ void NodeCounts::DeclareSignal(Index signal, Index node) {
   const SignalPlan& plan = plan_.signals[signal];
   const auto here = [&](Index task) { return plan_.NodeOf(task) == node; };
   const bool produced = std::ranges::any_of(plan.producers, here);
-  if (!produced && std::ranges::none_of(plan.readers, here)) return;
+  if (plan.state_of != kNoIndex || (!produced && std::ranges::none_of(plan.readers, here))) return;
   v1::SignalStatus& status = *(signals_[signal] = status_.add_signals());
   status.set_name(plan.name);
   status.set_produced(produced);
+  if (plan.replicated) status.set_disagreements(0);
   if (!std::ranges::all_of(plan.producers, here)) DeclareHistogram(*status.mutable_transit());
 }
 
@@ -114,11 +116,14 @@ void NodeCounts::Add(const Event& event) {
   std::visit([this](const auto& kind) { Count(kind); }, event);
 }
 
-void NodeCounts::SetParameter(Index actor, Index parameter, Value value) {
+void NodeCounts::ShowParameter(Index actor, Index parameter, Value value) {
   const Parameter& plan = plan_.actors[actor].memory.parameters[parameter];
-  v1::ActorStatus& status = *actors_[actor];
-  ToMessage(plan.name, plan.type, value, *status.mutable_parameters(static_cast<int>(parameter)));
-  status.set_parameter_changes(status.parameter_changes() + 1);
+  ToMessage(plan.name, plan.type, value, *actors_[actor]->mutable_parameters(static_cast<int>(parameter)));
+}
+
+void NodeCounts::SetParameter(Index actor, Index parameter, Value value) {
+  ShowParameter(actor, parameter, value);
+  actors_[actor]->set_parameter_changes(actors_[actor]->parameter_changes() + 1);
 }
 
 void NodeCounts::Count(const event::Written& written) {
@@ -202,7 +207,10 @@ void NodeCounts::Count(const event::Notice& notice) {
     case Kind::kStateTaken:
       actors_[notice.subject]->set_states_taken(actors_[notice.subject]->states_taken() + 1);
       break;
-    case Kind::kParameterChanged:  // counted when it was accepted
+    case Kind::kParameterChanged:  // counted when it was accepted, unless it came with another replica's
+                                   // state
+      if (!plan_.actors[notice.subject].replicas.empty())
+        ShowParameter(notice.subject, notice.detail, notice.amount);
       break;
   }
 }

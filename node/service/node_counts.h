@@ -14,7 +14,10 @@ class NodeCounts {
  public:
   NodeCounts(const Plan& plan, Index node);
 
+  // Goes on from the counts of the things with the same names in the version before.
+  void Continue(const v1::NodeStatus& before);
   void Add(const Event& event);
+  void ShowParameter(Index actor, Index parameter, Value value);
   void SetParameter(Index actor, Index parameter, Value value);
 
   bool running(Index actor) const { return actors_[actor]->running(); }

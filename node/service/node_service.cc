@@ -8,9 +8,11 @@
 #include <random>
 #include <thread>
 
+#include "api/changeover.h"
 #include "api/messages.h"
 #include "api/names.h"
 #include "api/transport.h"
+#include "core/model/digest.h"
 #include "node/service/injector.h"
 #include "node/service/node_telemetry.h"
 #include "node/service/operator_log.h"
@@ -44,15 +46,14 @@ ApiError NodeIsBusy() {
 
 class NodeService::Impl final : public Control {
  public:
-  Impl(std::shared_ptr<const Plan> plan, Index node, NodeLink& link, const NodeServiceOptions& options)
-      : plan_(std::move(plan)),
-        node_(node),
-        link_(link),
+  Impl(const std::shared_ptr<const Plan>& plan, Index node, NodeLink& link, const NodeServiceOptions& options)
+      : link_(link),
+        changeover_(options.changeover),
         origin_(options.origin),
         started_(link.Status().now),
-        telemetry_(*plan_, node,
-                   {[this] { return Status(); }, [this] { return link_.Status().now; }, origin_}),
-        parameters_(*plan_, node),
+        running_{plan, node, PlanFingerprint(*plan)},
+        telemetry_(plan, node, {[this] { return Status(); }, [this] { return link_.Status().now; }, origin_}),
+        parameters_(std::make_unique<ParameterBook>(*plan, node)),
         injector_(link, options),
         server_(*this, options.listen),
         pump_([this](const std::stop_token& stop) { Pump(stop); }) {}
@@ -66,39 +67,44 @@ class NodeService::Impl final : public Control {
   std::uint16_t port() const { return server_.port(); }
 
   v1::SystemStatus GetStatus(const v1::StatusRequest& request, const CallContext& /*call*/) override {
-    RequireSystem(*plan_, request.system());
+    Require(request.system());
     v1::SystemStatus system;
-    system.set_system(plan_->name);
     v1::SystemStatus::Node& node = *system.add_nodes();
-    node.set_name(plan_->nodes[node_].name);
-    node.set_up(true);
     *node.mutable_status() = Status();
+    node.set_name(node.status().node());
+    node.set_up(true);
+    system.set_system(node.status().system());
+    system.set_version(node.status().version());
     return system;
   }
 
   void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                  const Sink<v1::Telemetry>& sink) override {
-    RequireSystem(*plan_, request.system());
+    Require(request.system());
     telemetry_.Subscribe(request, call, sink);
   }
 
   void Watch(const v1::WatchRequest& request, const CallContext& call,
              const Sink<v1::SignalValue>& sink) override {
-    RequireSystem(*plan_, request.system());
-    const Index signal = RequireSignal(*plan_, request.signal());
-    RequireHere(ProducerNode(*plan_, signal), request.signal());
-    telemetry_.Watch(signal, call, sink);
+    const Running running = Require(request.system());
+    const Plan& plan = *running.plan;
+    const Index signal = RequireSignal(plan, request.signal());
+    const auto here = [&](Index task) { return plan.NodeOf(task) == running.node; };
+    if (!plan.signals[signal].replicated || std::ranges::none_of(plan.signals[signal].producers, here))
+      running.RequireHere(ProducerNode(plan, signal), request.signal());
+    telemetry_.Watch(running.plan, signal, call, sink);
   }
 
   v1::SetParametersResponse SetParameters(const v1::SetParametersRequest& request,
                                           const CallContext& call) override {
-    RequireSystem(*plan_, request.system());
     const std::lock_guard lock(commands_);
-    const std::vector<ParameterChange> changes = parameters_.Check(request);
-    v1::SetParametersResponse response = parameters_.Describe(changes);
+    RequireSettled(request.system());
+    const std::lock_guard book(mutex_);
+    const std::vector<ParameterChange> changes = parameters_->Check(request);
+    v1::SetParametersResponse response = parameters_->Describe(changes);
     if (request.check_only()) return response;
     if (!link_.SetParameters(changes)) throw NodeIsBusy();
-    parameters_.Commit(changes);
+    parameters_->Commit(changes);
     telemetry_.SetParameters(changes);
     for (const auto& change : response.changes()) {
       spdlog::info("{} set {} from {} to {}", call.caller, change.name(), change.before(), change.after());
@@ -107,10 +113,10 @@ class NodeService::Impl final : public Control {
   }
 
   v1::SetRunningResponse SetRunning(const v1::SetRunningRequest& request, const CallContext& call) override {
-    RequireSystem(*plan_, request.system());
-    const Index actor = RequireActor(*plan_, request.actor());
-    RequireHere(plan_->actors[actor].node, request.actor());
     const std::lock_guard lock(commands_);
+    const Running running = RequireSettled(request.system());
+    const Index actor = CopyOn(*running.plan, RequireActor(*running.plan, request.actor()), running.node);
+    running.RequireHere(running.plan->actors[actor].node, request.actor());
     v1::SetRunningResponse response;
     response.set_was_running(telemetry_.Running(actor));
     if (!link_.SetRunning(actor, request.running())) throw NodeIsBusy();
@@ -123,72 +129,135 @@ class NodeService::Impl final : public Control {
   }
 
   v1::Injection Inject(const v1::InjectRequest& request, const CallContext& call) override {
-    RequireSystem(*plan_, request.system());
-    if (!request.node().empty()) RequireHere(RequireNode(*plan_, request.node()), request.node());
+    const Running running = Require(request.system());
+    if (!request.node().empty())
+      running.RequireHere(RequireNode(*running.plan, request.node()), request.node());
     v1::Injection injection = injector_.Apply(request, SteadyTime());
     spdlog::info("{} injected {}", call.caller, DescribeImpairment(FromMessage(injection.impairment())));
     return injection;
   }
 
+  v1::ApplyResponse Apply(const v1::ApplyRequest& request, const CallContext& call) override {
+    if (changeover_ == nullptr) return Control::Apply(request, call);
+    Require(request.system());
+    const std::lock_guard lock(commands_);
+    return changeover_->Take(request, call);
+  }
+
  private:
-  void RequireHere(Index node, const std::string& name) const {
-    if (node == node_) return;
-    throw ApiError(ApiError::Code::kPrecondition,
-                   fmt::format("this is node '{}'; for '{}' ask the gateway or node '{}'",
-                               plan_->nodes[node_].name, name, plan_->nodes[node].name));
+  struct Running {
+    std::shared_ptr<const Plan> plan;
+    Index node = 0;
+    std::uint64_t fingerprint = 0;
+
+    void RequireHere(Index wanted, const std::string& name) const {
+      if (wanted == node) return;
+      throw ApiError(ApiError::Code::kPrecondition,
+                     fmt::format("this is node '{}'; for '{}' ask the gateway or node '{}'",
+                                 plan->nodes[node].name, name, plan->nodes[wanted].name));
+    }
+  };
+
+  Running Require(std::string_view system) {
+    const std::lock_guard lock(mutex_);
+    RequireSystem(*running_.plan, system);
+    return running_;
+  }
+
+  // A command names things by the numbers of one version, and must reach that version's kernel.
+  Running RequireSettled(std::string_view system) {
+    if (changeover_ != nullptr && changeover_->committed())
+      throw ApiError(ApiError::Code::kPrecondition,
+                     "a new version of the system file is about to take effect; try again in a moment");
+    return Require(system);
   }
 
   v1::NodeStatus Status() {
+    const Running running = Require("");
     v1::NodeStatus status = telemetry_.Counts();
     AddExecutiveStatus(link_.Status(), status);
-    status.set_system(plan_->name);
-    status.set_node(plan_->nodes[node_].name);
-    status.set_plan_fingerprint(fingerprint_);
+    status.set_system(running.plan->name);
+    status.set_node(running.plan->nodes[running.node].name);
+    status.set_plan_fingerprint(running.fingerprint);
+    status.set_version(VersionText(running.plan->version));
     status.set_incarnation(incarnation_);
     status.set_origin_ns(origin_.count());
     status.set_started_ns(Nanos(started_));
     status.set_resident_bytes(ResidentBytes());
-    status.mutable_clock()->set_max_offset_ns(plan_->clock.max_offset.count());
+    status.mutable_clock()->set_max_offset_ns(running.plan->clock.max_offset.count());
     *status.mutable_injection() = injector_.Status(SteadyTime());
     return status;
   }
 
+  // Only this thread changes running_, so it reads that without the lock.
   void Pump(const std::stop_token& stop) {
-    OperatorLog log(*plan_, [](bool warning, const std::string& line) {
-      spdlog::log(warning ? spdlog::level::warn : spdlog::level::info, "{}", line);
-    });
+    const auto open_log = [this] {
+      return std::make_unique<OperatorLog>(*running_.plan, [](bool warning, const std::string& line) {
+        spdlog::log(warning ? spdlog::level::warn : spdlog::level::info, "{}", line);
+      });
+    };
+    std::unique_ptr<OperatorLog> log = open_log();
     std::vector<Event> events;
     for (bool last = false; !last;) {
       std::this_thread::sleep_for(kPumpInterval);
       last = stop.stop_requested();
       events.clear();
       link_.TakeEvents(events);
+      const std::optional<NodeSwitch> change = link_.TakeSwitch(events);
       telemetry_.Add(events);
       const Duration now = SteadyTime();
       if (injector_.Expire(now)) spdlog::info("the injection's time is up");
-      for (const Event& event : events) log.Add(event, now);
-      log.Flush(last ? now + std::chrono::hours(1) : now);
+      for (const Event& event : events) {
+        log->Add(event, now);
+        NoteAdoptedParameter(event);
+      }
+      log->Flush(last || change ? now + std::chrono::hours(1) : now);
+      if (!change) continue;
+      Follow(*change);
+      log = open_log();
+      last = false;
     }
   }
 
-  const std::shared_ptr<const Plan> plan_;
-  const Index node_;
+  // A replica gets parameters with its peer's state too.
+  void NoteAdoptedParameter(const Event& event) {
+    const auto* notice = std::get_if<event::Notice>(&event);
+    if (notice == nullptr || notice->kind != event::Notice::Kind::kParameterChanged ||
+        running_.plan->actors[notice->subject].replicas.empty())
+      return;
+    const std::lock_guard lock(mutex_);
+    parameters_->Commit({{notice->subject, notice->detail, notice->amount}});
+  }
+
+  void Follow(const NodeSwitch& change) {
+    std::unique_lock lock(mutex_);
+    const std::vector<ParameterChange> kept = parameters_->KeptBy(*change.succession, change.node);
+    parameters_ = std::make_unique<ParameterBook>(*change.plan, change.node);
+    parameters_->Commit(kept);
+    telemetry_.Switch(change.plan, change.node, kept);
+    running_ = {change.plan, change.node, PlanFingerprint(*change.plan)};
+    lock.unlock();
+    changeover_->Switched();
+  }
+
   NodeLink& link_;
+  Changeover* const changeover_;
   const Duration origin_;
   const Instant started_;
-  const std::uint64_t fingerprint_ = PlanFingerprint(*plan_);
   const std::uint64_t incarnation_ = RandomIncarnation();
-  NodeTelemetry telemetry_;
   std::mutex commands_;  // so that each is checked against the one before
-  ParameterBook parameters_;
+  std::mutex mutex_;     // for running_ and parameters_
+  Running running_;
+  NodeTelemetry telemetry_;
+  std::unique_ptr<ParameterBook> parameters_;
   Injector injector_;
   ControlServer server_;
   std::jthread pump_;
 };
 
-NodeService::NodeService(std::shared_ptr<const Plan> plan, Index node, NodeLink& link,
+NodeService::NodeService(const std::shared_ptr<const Plan>& plan, Index node, NodeLink& link,
                          const NodeServiceOptions& options)
-    : impl_(std::make_unique<Impl>(std::move(plan), node, link, options)) {}
+    : impl_(std::make_unique<Impl>(plan, node, link, options)) {}
 
 NodeService::~NodeService() = default;
 

@@ -1,6 +1,8 @@
 #include "node/service/node_telemetry.h"
 
 #include "api/messages.h"
+#include "api/names.h"
+#include "core/kernel/renumbering.h"
 
 namespace takt {
 namespace {
@@ -8,6 +10,27 @@ namespace {
 constexpr std::size_t kEventsKept = 1 << 16;  // 4 MB: about five seconds of a 1 kHz loop
 constexpr std::size_t kEventsPerMessage = 2048;
 constexpr Duration kStatusInterval = std::chrono::milliseconds(200);
+constexpr std::size_t kMostEras = 4;
+
+// Gives events the numbers of the version of the system file that a stream's reader has.
+class EventTranslator {
+ public:
+  std::optional<Event> Translate(const Event& event, const std::shared_ptr<const Plan>& from,
+                                 const std::shared_ptr<const Plan>& to) {
+    if (from == to) return event;
+    if (from != from_ || to != to_) {
+      from_ = from;
+      to_ = to;
+      numbers_.emplace(*from, *to);
+    }
+    return numbers_ ? numbers_->Of(event) : std::nullopt;
+  }
+
+ private:
+  std::shared_ptr<const Plan> from_;
+  std::shared_ptr<const Plan> to_;
+  std::optional<Renumbering> numbers_;
+};
 
 }  // namespace
 
@@ -29,17 +52,44 @@ class NodeTelemetry::OpenStream {
   NodeTelemetry& owner_;
 };
 
-NodeTelemetry::NodeTelemetry(const Plan& plan, Index node, Source source)
-    : plan_(plan), source_(std::move(source)), counts_(plan, node), log_(kEventsKept) {
-  for (Index signal = 0; signal < plan.signals.size(); ++signal)
-    signals_.emplace_back(signal, plan.signals[signal].variables.size());
+NodeTelemetry::NodeTelemetry(std::shared_ptr<const Plan> plan, Index node, Source source)
+    : source_(std::move(source)), counts_(std::make_unique<NodeCounts>(*plan, node)), log_(kEventsKept) {
+  BeginEra(std::move(plan));
+}
+
+void NodeTelemetry::Switch(std::shared_ptr<const Plan> plan, Index node,
+                           const std::vector<ParameterChange>& kept) {
+  auto counts = std::make_unique<NodeCounts>(*plan, node);
+  for (const ParameterChange& change : kept)
+    counts->ShowParameter(change.actor, change.parameter, change.value);
+  const std::lock_guard lock(mutex_);
+  counts->Continue(counts_->status());
+  counts_ = std::move(counts);
+  eras_.back().end = log_.end();
+  if (eras_.size() == kMostEras) eras_.erase(eras_.begin() + 1);
+  BeginEra(std::move(plan));
+}
+
+void NodeTelemetry::BeginEra(std::shared_ptr<const Plan> plan) {
+  signals_.clear();
+  for (Index signal = 0; signal < plan->signals.size(); ++signal)
+    signals_.emplace_back(signal, plan->signals[signal].variables.size());
+  const std::uint64_t fingerprint = PlanFingerprint(*plan);
+  eras_.push_back({.first = log_.end(), .plan = std::move(plan), .fingerprint = fingerprint});
+}
+
+std::shared_ptr<const Plan> NodeTelemetry::PlanWith(std::uint64_t fingerprint) {
+  const std::lock_guard lock(mutex_);
+  const auto found = std::find_if(eras_.rbegin(), eras_.rend(),
+                                  [&](const Era& era) { return era.fingerprint == fingerprint; });
+  return found == eras_.rend() ? nullptr : found->plan;
 }
 
 void NodeTelemetry::Add(const std::vector<Event>& events) {
   if (events.empty()) return;
   const std::lock_guard lock(mutex_);
   for (const Event& event : events) {
-    counts_.Add(event);
+    counts_->Add(event);
     log_.Add(event);
     if (const auto* head = std::get_if<event::TookEffect>(&event)) signals_[head->signal].Add(event);
     if (const auto* part = std::get_if<event::Published>(&event)) signals_[part->signal].Add(event);
@@ -50,7 +100,7 @@ void NodeTelemetry::Add(const std::vector<Event>& events) {
 void NodeTelemetry::SetParameters(const std::vector<ParameterChange>& changes) {
   const std::lock_guard lock(mutex_);
   for (const ParameterChange& change : changes)
-    counts_.SetParameter(change.actor, change.parameter, change.value);
+    counts_->SetParameter(change.actor, change.parameter, change.value);
 }
 
 void NodeTelemetry::Close(Duration patience) {
@@ -62,20 +112,20 @@ void NodeTelemetry::Close(Duration patience) {
 
 v1::NodeStatus NodeTelemetry::Counts() {
   const std::lock_guard lock(mutex_);
-  v1::NodeStatus status = counts_.status();
+  v1::NodeStatus status = counts_->status();
   status.set_streams(streams_);
   return status;
 }
 
 bool NodeTelemetry::Running(Index actor) {
   const std::lock_guard lock(mutex_);
-  return counts_.running(actor);
+  return counts_->running(actor);
 }
 
 bool NodeTelemetry::AwaitRunning(Index actor, bool running, Duration patience) {
   std::unique_lock lock(mutex_);
   const std::uint64_t from = log_.end();
-  if (changed_.wait_for(lock, patience, [&] { return counts_.running(actor) == running; })) return true;
+  if (changed_.wait_for(lock, patience, [&] { return counts_->running(actor) == running; })) return true;
   // With `on_miss: stop` an actor can start and stop again between two looks.
   std::vector<Event> events;
   log_.Read(from, kEventsKept, events);
@@ -89,8 +139,11 @@ bool NodeTelemetry::AwaitRunning(Index actor, bool running, Duration patience) {
 NodeTelemetry::Taken NodeTelemetry::Take(std::uint64_t from, std::vector<Event>& events) {
   std::unique_lock lock(mutex_);
   changed_.wait_for(lock, kStatusInterval, [&] { return closed_ || log_.end() > from; });
-  const std::uint64_t first = log_.Read(from, kEventsPerMessage, events);
-  return {first, closed_ && first + events.size() == log_.end()};
+  from = std::min(log_.Read(from, 0, events), log_.end());
+  const Era& era = *std::ranges::find_if(eras_, [from](const Era& each) { return from < each.end; });
+  from = std::max(from, era.first);
+  log_.Read(from, std::min<std::uint64_t>(kEventsPerMessage, era.end - from), events);
+  return {from, closed_ && from + events.size() == log_.end(), era.plan};
 }
 
 void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
@@ -98,19 +151,28 @@ void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const CallCon
   const OpenStream open(*this);
   v1::Telemetry message;
   *message.mutable_status() = source_.status();
-  const bool same_plan = request.plan_fingerprint() == message.status().plan_fingerprint();
+  std::shared_ptr<const Plan> readers_plan;
+  EventTranslator translator;
   std::uint64_t next = request.incarnation() == message.status().incarnation() ? request.next_sequence() : 0;
   message.set_first_sequence(next);
   message.set_now_ns(message.status().now_ns());
   auto status_due = std::chrono::steady_clock::now() + kStatusInterval;
   std::vector<Event> events;
   while (sink(message) && !message.last() && !call.cancelled()) {
+    if (std::shared_ptr<const Plan> plan = PlanWith(request.plan_fingerprint()))
+      readers_plan = std::move(plan);
+    const bool same_plan = readers_plan != nullptr;
     const Taken taken = Take(same_plan ? next : ~std::uint64_t{0}, events);
     message.Clear();
     message.set_first_sequence(same_plan ? taken.first : next);
     message.set_last(taken.last);
     message.set_now_ns(Nanos(source_.now()));
-    for (const Event& event : events) ToMessage(event, *message.add_events());
+    if (!same_plan) events.clear();
+    for (const Event& event : events) {
+      v1::Event& encoded = *message.add_events();
+      if (const std::optional<Event> known = translator.Translate(event, taken.plan, readers_plan))
+        ToMessage(*known, encoded);
+    }
     next = message.first_sequence() + events.size();
     if (!taken.last && std::chrono::steady_clock::now() < status_due) continue;
     *message.mutable_status() = source_.status();
@@ -118,23 +180,35 @@ void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const CallCon
   }
 }
 
-void NodeTelemetry::Watch(Index signal, const CallContext& call, const Sink<v1::SignalValue>& sink) {
+void NodeTelemetry::Watch(const std::shared_ptr<const Plan>& plan, Index signal, const CallContext& call,
+                          const Sink<v1::SignalValue>& sink) {
   const OpenStream open(*this);
   std::unique_lock lock(mutex_);
-  SignalFollower follower = signals_[signal];
+  SignalFollower follower = plan == eras_.back().plan
+                                ? signals_[signal]
+                                : SignalFollower(signal, plan->signals[signal].variables.size());
   std::uint64_t next = log_.end();
   lock.unlock();
-  if (follower.latest() && !sink(ValueMessage(*follower.latest(), source_.now()))) return;
+  if (follower.latest() && !sink(ValueMessage(*plan, *follower.latest(), source_.now()))) return;
 
   bool gap = false;
+  EventTranslator translator;
+  std::shared_ptr<const Plan> checked = plan;
   std::vector<Event> events;
   while (!call.cancelled()) {
     const Taken taken = Take(next, events);
+    if (std::exchange(checked, taken.plan) != taken.plan) {
+      const std::optional<Index> same = FindByName(taken.plan->signals, plan->signals[signal].name);
+      if (!same || taken.plan->signals[*same].shape != plan->signals[signal].shape)
+        throw ApiError(ApiError::Code::kUnavailable,
+                       "a new version of the system file has changed the signal");
+    }
     gap = gap || taken.first > next;
     next = taken.first + events.size();
     for (const Event& event : events) {
-      if (!follower.Add(event)) continue;
-      v1::SignalValue message = ValueMessage(*follower.latest(), follower.latest()->head.at);
+      const std::optional<Event> known = translator.Translate(event, taken.plan, plan);
+      if (!known || !follower.Add(*known)) continue;
+      v1::SignalValue message = ValueMessage(*plan, *follower.latest(), follower.latest()->head.at);
       message.set_after_gap(std::exchange(gap, false));
       if (!sink(message)) return;
     }
@@ -142,8 +216,9 @@ void NodeTelemetry::Watch(Index signal, const CallContext& call, const Sink<v1::
   }
 }
 
-v1::SignalValue NodeTelemetry::ValueMessage(const SignalFollower::Whole& value, Instant now) const {
-  const SignalPlan& signal = plan_.signals[value.head.signal];
+v1::SignalValue NodeTelemetry::ValueMessage(const Plan& plan, const SignalFollower::Whole& value,
+                                            Instant now) const {
+  const SignalPlan& signal = plan.signals[value.head.signal];
   const SignalStamp& stamp = value.head.stamp;
   v1::SignalValue message;
   message.set_signal(signal.name);

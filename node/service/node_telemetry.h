@@ -22,8 +22,10 @@ class NodeTelemetry {
     Duration origin{};
   };
 
-  NodeTelemetry(const Plan& plan, Index node, Source source);
+  NodeTelemetry(std::shared_ptr<const Plan> plan, Index node, Source source);
 
+  // Later events go by the numbers of `plan`. A stream keeps those that it began with, while it can.
+  void Switch(std::shared_ptr<const Plan> plan, Index node, const std::vector<ParameterChange>& kept);
   void Add(const std::vector<Event>& events);
   void SetParameters(const std::vector<ParameterChange>& changes);
   // Ends the streams, and waits up to `patience` for them to send what is left.
@@ -35,24 +37,35 @@ class NodeTelemetry {
 
   void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                  const Sink<v1::Telemetry>& sink);
-  void Watch(Index signal, const CallContext& call, const Sink<v1::SignalValue>& sink);
+  void Watch(const std::shared_ptr<const Plan>& plan, Index signal, const CallContext& call,
+             const Sink<v1::SignalValue>& sink);
 
  private:
   class OpenStream;
   struct Taken {
     std::uint64_t first = 0;
     bool last = false;
+    std::shared_ptr<const Plan> plan;  // whose numbers the events go by
+  };
+  // The events of one version of the system file.
+  struct Era {
+    std::uint64_t first = 0;
+    std::uint64_t end = ~std::uint64_t{0};
+    std::shared_ptr<const Plan> plan;
+    std::uint64_t fingerprint = 0;
   };
 
+  void BeginEra(std::shared_ptr<const Plan> plan);
+  std::shared_ptr<const Plan> PlanWith(std::uint64_t fingerprint);
   // Waits a moment for events from number `from` on.
   Taken Take(std::uint64_t from, std::vector<Event>& events);
-  v1::SignalValue ValueMessage(const SignalFollower::Whole& value, Instant now) const;
+  v1::SignalValue ValueMessage(const Plan& plan, const SignalFollower::Whole& value, Instant now) const;
 
-  const Plan& plan_;
   Source source_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  NodeCounts counts_;
+  std::vector<Era> eras_;  // the first, and the latest few
+  std::unique_ptr<NodeCounts> counts_;
   EventLog log_;
   std::vector<SignalFollower> signals_;
   std::uint32_t streams_ = 0;

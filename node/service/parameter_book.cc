@@ -6,15 +6,17 @@
 
 #include "api/control.h"
 #include "api/names.h"
+#include "core/kernel/succession.h"
 
 namespace takt {
 
-ParameterBook::ParameterBook(const Plan& plan, Index node) : plan_(plan) {
+ParameterBook::ParameterBook(const Plan& plan, Index node) : plan_(plan), node_(node) {
   for (const Index actor : plan.nodes[node].actors) memories_[actor] = plan.actors[actor].memory.initial;
 }
 
 ParameterChange ParameterBook::Read(const v1::Assignment& assignment) const {
-  const ParameterPlace place = RequireParameter(plan_, assignment.name());
+  ParameterPlace place = RequireParameter(plan_, assignment.name());
+  place.actor = CopyOn(plan_, place.actor, node_);
   const ActorPlan& actor = plan_.actors[place.actor];
   if (!memories_.contains(place.actor)) {
     throw ApiError(ApiError::Code::kPrecondition,
@@ -58,6 +60,16 @@ v1::SetParametersResponse ParameterBook::Describe(const std::vector<ParameterCha
     message.set_after(LiteralOf(parameter.type, change.value));
   }
   return response;
+}
+
+std::vector<ParameterChange> ParameterBook::KeptBy(const Succession& succession, Index node) const {
+  std::vector<ParameterChange> kept;
+  for (const Index actor : succession.forward.to.nodes[node].actors) {
+    const Index before = succession.actors[actor].before;
+    for (const auto& [to, from] : succession.actors[actor].parameters)
+      kept.push_back({actor, to, memories_.at(before)[plan_.actors[before].memory.parameters[from].slot]});
+  }
+  return kept;
 }
 
 void ParameterBook::Commit(const std::vector<ParameterChange>& changes) {

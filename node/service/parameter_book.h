@@ -18,6 +18,8 @@ class ParameterBook {
   std::vector<ParameterChange> Check(const v1::SetParametersRequest& request) const;
   v1::SetParametersResponse Describe(const std::vector<ParameterChange>& changes) const;
   void Commit(const std::vector<ParameterChange>& changes);
+  // The values in this book that the next version of the system file keeps, by its numbers.
+  std::vector<ParameterChange> KeptBy(const Succession& succession, Index node) const;
 
  private:
   ParameterChange Read(const v1::Assignment& assignment) const;
@@ -26,6 +28,7 @@ class ParameterBook {
   }
 
   const Plan& plan_;
+  Index node_;
   std::map<Index, std::vector<Value>> memories_;  // each actor's initial memory, with its parameters as set
 };
 

@@ -9,11 +9,13 @@
 #include "platform/real_time.h"
 #include "platform/stop_signals.h"
 #include "platform/systemd.h"
-#include "services/sync_master/announcing_loop.h"
+#include "services/sync_master/master_service.h"
 
 namespace takt {
 
-void RunSyncMaster(const Plan& plan, const SenderSettings& settings) {
+void RunSyncMaster(const std::shared_ptr<const Plan>& first, VersionStore& versions,
+                   const SenderSettings& settings, const std::optional<Endpoint>& api) {
+  const Plan& plan = *first;
   const StopSignals signals;
   const BusRoute route = FindBusRoute(settings);
   const Doorbell over;  // rung by either thread, for the other
@@ -28,7 +30,11 @@ void RunSyncMaster(const Plan& plan, const SenderSettings& settings) {
   // Below the latch thread of a node on the same host.
   const int priority = GrantedPriority(kLatchPriority - 1);
   const std::string lack = MissingPrivileges(priority > 0, LockMemory());
-  spdlog::info("the sync master of '{}' is up: {}", plan.name, route.Describe());
+  const Endpoint listen = api.value_or(Endpoint{UdpAddress{route.source}.Host(), 0});
+  MasterService service(first, versions, loop, settings.origin, listen);
+  loop.SetApiPort(service.port());
+  spdlog::info("the sync master of '{}' is up: {}, gRPC on {}:{}", plan.name, route.Describe(), listen.host,
+               service.port());
   if (plan.transactions.empty())
     spdlog::info("the system has no transaction, so there is nothing to announce");
   // Other announcements are made well ahead, so their timing does not matter.
@@ -42,6 +48,7 @@ void RunSyncMaster(const Plan& plan, const SenderSettings& settings) {
   Watchdog watchdog;
   int told_error = 0;
   while (running && !signals.Wait(kHeartbeat, over.descriptor())) {
+    service.Review();
     watchdog.Observe(loop.turns());
     const int error = loop.sender().last_error();
     if (std::exchange(told_error, error) != error)

@@ -1,0 +1,46 @@
+#include "gateway/followed_system.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "api/names.h"
+#include "core/properties/specification.h"
+
+namespace takt::gateway {
+namespace {
+
+// So that no scrape or page finds nodes down that are up, it is given a moment to hear them.
+std::shared_ptr<Observer> ObserverAfter(Observer& before, const std::shared_ptr<const Plan>& plan) {
+  auto observer = std::make_shared<Observer>(plan);
+  const auto nodes_of = [](Observer& of) {
+    return of.Read([](const SystemView& view, GatewayTime) { return view.nodes(); });
+  };
+  const std::vector<NodeView> known = nodes_of(before);
+  for (Index node = 0; node < plan->nodes.size(); ++node) {
+    const std::optional<Index> same = FindByName(known, plan->nodes[node].name);
+    const std::optional<Endpoint>& address = same ? known[*same].address : plan->nodes[node].address;
+    if (address && address->port != 0) observer->Locate(node, *address);
+  }
+  const auto unheard = [](const NodeView& node) { return node.address && !node.up; };
+  for (int tries = 0; tries < 100 && std::ranges::any_of(nodes_of(*observer), unheard); ++tries)
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  return observer;
+}
+
+}  // namespace
+
+void FollowedSystem::Replace(const std::shared_ptr<const Plan>& plan, const std::string& text) {
+  std::shared_ptr<Observer> next = observer();
+  const Plan& before = next->plan();
+  // Otherwise the dashboard keeps its history.
+  if (PlanFingerprint(before) != PlanFingerprint(*plan) || !before.specification->properties.empty() ||
+      !plan->specification->properties.empty()) {
+    next = ObserverAfter(*next, plan);
+  }
+  next->NoteApplied(plan->version, text);
+  const std::lock_guard lock(mutex_);
+  plan_ = plan;
+  observer_.swap(next);
+}
+
+}  // namespace takt::gateway

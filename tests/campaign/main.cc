@@ -1,0 +1,48 @@
+// fault_campaign FIRST [COUNT]: runs the seeds from FIRST on. One seed alone also prints its system and faults.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <exception>
+
+#include "core/value.h"
+#include "tests/campaign/trial.h"
+
+namespace {
+
+int RunSeeds(const char* program, std::uint64_t first, std::uint64_t count) {
+  constexpr std::int64_t kMostShown = 20;
+  std::int64_t failed = 0;
+  std::int64_t survivable = 0;
+  takt::campaign::Outcome total;
+  double closest = 0;
+  for (std::uint64_t seed = first; seed < first + count; ++seed) {
+    const takt::campaign::Outcome outcome = takt::campaign::RunTrial(seed);
+    if (count == 1) fmt::print("{}", outcome.story);
+    if (outcome.violation && ++failed <= kMostShown)
+      fmt::print("seed {0}: {1}\n  to repeat it: {2} {0}\n", seed, *outcome.violation, program);
+    survivable += outcome.survivable ? 1 : 0;
+    total.writes += outcome.writes;
+    total.misses += outcome.misses;
+    total.recovery = std::max(total.recovery, outcome.recovery);
+    closest = std::max(closest, takt::Seconds(outcome.recovery) / takt::Seconds(outcome.bound));
+  }
+  fmt::print("{} of {} seeds failed. {} had one fault that must cost nothing. {} outputs were written and {} missed.\n"
+             "Control returned within {} of the end of the faults, and within {:.0f} % of its bound.\n",
+             failed, count, survivable, total.writes, total.misses, takt::RoundedDuration(total.recovery), 100 * closest);
+  return failed == 0 ? 0 : 1;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  try {
+    const auto number = [&](int at) { return takt::ParseValue(takt::Type::kLint, argv[at]).value.value_or(takt::Value{-1}).integer(); };
+    const std::int64_t first = argc == 2 || argc == 3 ? number(1) : -1;
+    const std::int64_t count = argc == 3 ? number(2) : 1;
+    if (first >= 0 && count > 0) return RunSeeds(argv[0], static_cast<std::uint64_t>(first), static_cast<std::uint64_t>(count));
+    fmt::print(stderr, "usage: fault_campaign FIRST_SEED [COUNT]\n");
+  } catch (const std::exception& error) {
+    static_cast<void>(std::fputs(error.what(), stderr));
+  }
+  return 2;
+}
