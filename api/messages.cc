@@ -201,6 +201,7 @@ bool HasSubject(const v1::Event::Notice& m, const Plan& plan) {
     case Notice::STATE_TAKEN:
       return m.subject() < plan.actors.size() && m.detail() < plan.actors.size();
     case Notice::REPLICAS_DISAGREE:
+      return m.subject() < plan.signals.size() && !plan.signals[m.subject()].producers.empty();
     case Notice::FROM_THE_FUTURE:
     case Notice::SIGNAL_QUEUE_FULL:
       return m.subject() < plan.signals.size();

@@ -8,6 +8,8 @@
 
 #include <iconv.h>
 
+#include "core/load_budget.h"
+
 namespace takt {
 namespace {
 
@@ -42,15 +44,17 @@ const char* DetectEncoding(std::string_view bytes) {
   return "UTF-8";
 }
 
-std::string NormaliseLineEnds(std::string_view text) {
-  while (text.starts_with("\ufeff")) text.remove_prefix(3);
-  std::string result;
-  result.reserve(text.size());
-  for (std::size_t i = 0; i < text.size(); ++i) {
+std::string NormaliseLineEnds(std::string text) {
+  std::size_t start = 0;
+  while (text.compare(start, 3, "\ufeff") == 0) start += 3;
+  text.erase(0, start);
+  std::size_t kept = std::min(text.find('\r'), text.size());
+  for (std::size_t i = kept; i < text.size(); ++i) {
     if (text[i] == '\r' && i + 1 < text.size() && text[i + 1] == '\n') continue;
-    result += text[i] == '\r' ? '\n' : text[i];
+    text[kept++] = text[i] == '\r' ? '\n' : text[i];
   }
-  return result;
+  text.resize(kept);
+  return text;
 }
 
 }  // namespace
@@ -76,6 +80,7 @@ std::string Suggest(std::string_view name, const std::vector<std::string>& known
   const std::string* nearest = nullptr;
   std::size_t least = ~std::size_t{0};
   for (const std::string& candidate : known) {
+    if (!LoadBudget::AllowsComparing((wanted.size() + 8) * (candidate.size() + 8))) return {};
     const std::size_t distance = EditDistance(wanted, Lowercase(candidate));
     if (distance < least) {
       least = distance;
@@ -93,16 +98,16 @@ DecodedText DecodeText(std::string_view bytes) {
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
     return {{}, fmt::format("this system cannot read {}; save the file as UTF-8", encoding)};
   }
-  std::string input(bytes);
-  std::string output(input.size() * 2, '\0');
-  char* from = input.data();
+  // Two bytes of UTF-16 can become three.
+  std::string output(bytes.size() + (std::string_view(encoding) == "UTF-8" ? 0 : bytes.size() / 2), '\0');
+  char* from = const_cast<char*>(bytes.data());  // iconv only reads it
   char* to = output.data();
-  std::size_t unread = input.size();
+  std::size_t unread = bytes.size();
   std::size_t room = output.size();
   iconv(converter, &from, &unread, &to, &room);
   iconv_close(converter);
   output.resize(output.size() - room);
-  std::string text = NormaliseLineEnds(output);
+  std::string text = NormaliseLineEnds(std::move(output));
   if (const std::size_t nul = text.find('\0'); nul != std::string::npos) {
     return {text.substr(0, nul), "a NUL byte: this is not a text file"};
   }

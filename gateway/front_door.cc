@@ -9,6 +9,8 @@
 #include <array>
 #include <vector>
 
+#include "gateway/web_server.h"
+
 namespace takt::gateway {
 namespace {
 
@@ -38,6 +40,12 @@ bool PassBytes(const Descriptor& from, const Descriptor& to, std::string& held, 
   return true;
 }
 
+// Its head is complete, or too long to be served.
+bool IsReadyToAnswer(std::string_view request) {
+  return request.size() >= WebServer::kLongestHead || request.find("\n\r\n") != std::string_view::npos ||
+         request.find("\n\n") != std::string_view::npos;
+}
+
 pollfd WaitFor(const Descriptor& socket, bool to_read, bool to_write) {
   const int events = (to_read ? POLLIN : 0) | (to_write ? POLLOUT : 0);
   return {events == 0 ? -1 : socket.get(), static_cast<short>(events), 0};
@@ -56,7 +64,8 @@ void FrontDoor::Run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     polled = {WaitFor(listener_, true, false)};
     for (const Visitor& v : visitors_) {
-      polled.push_back(WaitFor(v.client, v.request.empty() && !v.request_ended, !v.reply.empty()));
+      polled.push_back(
+          WaitFor(v.client, (!v.web || v.request.empty()) && !v.request_ended, !v.reply.empty()));
       polled.push_back(WaitFor(v.web, v.reply.empty() && !v.reply_ended, !v.request.empty()));
     }
     if (::poll(polled.data(), polled.size(), 100) < 0) continue;
@@ -65,8 +74,8 @@ void FrontDoor::Run(const std::stop_token& stop) {
     for (auto visitor = visitors_.begin(); visitor != visitors_.end(); place += 2) {
       bool stays = now - visitor->active < kLongestSilence;
       if (polled[place].revents != 0 || polled[place + 1].revents != 0) {
-        visitor->active = now;
-        stays = visitor->web ? Relay(*visitor) : Direct(*visitor);
+        if (visitor->web) visitor->active = now;
+        stays = visitor->web ? Relay(*visitor) : stays && Direct(*visitor);
       }
       visitor = stays ? std::next(visitor) : visitors_.erase(visitor);
     }
@@ -87,14 +96,22 @@ void FrontDoor::Accept() {
 }
 
 bool FrontDoor::Direct(Visitor& visitor) {
-  std::array<char, 2> first{};
-  const ssize_t got = ::recv(visitor.client.get(), first.data(), first.size(), MSG_PEEK);
-  if (got <= 0) return got < 0 && WouldBlock();
-  // HTTP/2 opens with "PRI", and TLS with a handshake record.
-  if (first == std::array{'P', 'R'} || first[0] == '\x16') {
-    to_grpc_(std::move(visitor.client));
-    return false;
+  if (visitor.request.empty()) {
+    std::array<char, 2> first{};
+    const ssize_t got = ::recv(visitor.client.get(), first.data(), first.size(), MSG_PEEK);
+    if (got <= 0) return got < 0 && WouldBlock();
+    // HTTP/2 opens with "PRI", and TLS with a handshake record.
+    if (first == std::array{'P', 'R'} || first[0] == '\x16') {
+      to_grpc_(std::move(visitor.client));
+      return false;
+    }
   }
+  // A slow client waits here, where it costs little, and not on one of the web server's few threads.
+  std::array<char, 4096> bytes;
+  const ssize_t got = ::recv(visitor.client.get(), bytes.data(), bytes.size(), 0);
+  if (got <= 0) return got < 0 && WouldBlock();
+  visitor.request.append(bytes.data(), static_cast<std::size_t>(got));
+  if (!IsReadyToAnswer(visitor.request)) return true;
   visitor.web = Descriptor(::socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   if (!visitor.web) return false;
   SendWithoutDelay(visitor.web);

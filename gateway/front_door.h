@@ -20,7 +20,7 @@ class FrontDoor {
  private:
   struct Visitor {
     Descriptor client;
-    Descriptor web;  // closed until the first bytes have come
+    Descriptor web;  // closed until the head of the request has come
     std::string request;
     std::string reply;
     bool request_ended = false;

@@ -22,6 +22,7 @@ WebServer::WebServer(std::function<WebReply(const WebRequest&)> answer) : answer
   mg_init_library(0);
   mg_callbacks callbacks{};
   callbacks.begin_request = Handle;
+  const std::string longest_head = std::to_string(kLongestHead);
   std::array<const char*, 11> options{"listening_ports",
                                       "127.0.0.1:0",
                                       "num_threads",
@@ -29,7 +30,7 @@ WebServer::WebServer(std::function<WebReply(const WebRequest&)> answer) : answer
                                       "request_timeout_ms",
                                       "3000",
                                       "max_request_size",
-                                      "16384",
+                                      longest_head.c_str(),
                                       "tcp_nodelay",
                                       "1",
                                       nullptr};

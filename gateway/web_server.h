@@ -27,6 +27,8 @@ struct WebReply {
 // Answers GET and HEAD on a free port of 127.0.0.1, from a few threads of its own.
 class WebServer {
  public:
+  static constexpr std::size_t kLongestHead = 16384;  // of a request, in bytes
+
   explicit WebServer(std::function<WebReply(const WebRequest&)> answer);
   ~WebServer();
   WebServer(const WebServer&) = delete;

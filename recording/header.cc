@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "core/origin.h"
+#include "recording/bounded_parse.h"
 #include "recording/build_identity.h"
+#include "recording/plausibility.h"
 #include "takt/v1/recording.pb.h"
 
 namespace takt {
@@ -164,7 +166,7 @@ std::string EncodeHeader(const Plan& plan, const RecordedRun& run) {
 
 std::optional<RecordingHeader> DecodeHeader(const std::string& bytes) {
   v1::RecordingHeader message;
-  if (!message.ParseFromString(bytes) || message.files().empty()) return std::nullopt;
+  if (!ParseBounded(bytes, message) || message.files().empty()) return std::nullopt;
   RecordingHeader header{{static_cast<RecordedRun::Source>(message.source()),
                           Duration{message.origin_ns()},
                           AtNanos(message.end_ns()),
@@ -175,6 +177,7 @@ std::optional<RecordingHeader> DecodeHeader(const std::string& bytes) {
   } catch (const std::out_of_range&) {
     return std::nullopt;
   }
+  if (!IsPlausible(header)) return std::nullopt;
   for (const auto& file : message.files()) header.outline.files.push_back({file.path(), file.text()});
   const std::vector<Index>& nodes = header.run.nodes;
   if (nodes.empty() || nodes.back() >= header.outline.nodes.size() ||

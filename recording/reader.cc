@@ -41,6 +41,9 @@ void RecordingReader::Enqueue(Index index) {
     if (chunk->number != node.next_number++ || node.end)
       file_.Damaged(offset, "a chunk is missing or repeated");
     if (chunk->number == 0) node.snapshot = std::move(chunk->snapshot);
+    for (const RecordedStep& step : chunk->steps) {
+      if (const auto doubt = node.plausibility.Doubt(step, outline())) file_.Damaged(offset, *doubt);
+    }
     node.end = chunk->end;
     std::ranges::move(chunk->steps, std::back_inserter(node.steps));
   }

@@ -9,6 +9,7 @@
 
 #include "recording/chunk_file.h"
 #include "recording/header.h"
+#include "recording/plausibility.h"
 #include "recording/steps.h"
 
 namespace takt {
@@ -45,6 +46,7 @@ class RecordingReader {
     std::optional<std::string> end;
     std::optional<Instant> last;  // of the steps that were given out
     Instant ticked = kLongAgo;
+    Plausibility plausibility;
   };
 
   void Enqueue(Index index);

@@ -5,6 +5,8 @@
 #include <utility>
 
 #include "api/messages.h"
+#include "recording/bounded_parse.h"
+#include "recording/plausibility.h"
 #include "takt/v1/recording.pb.h"
 
 namespace takt {
@@ -141,6 +143,34 @@ v1::Call CallMessage(const HostCall& call) {
   v1::Call message;
   std::visit([&](const auto& kind) { Encode(kind, message); }, call);
   return message;
+}
+
+bool MayBeNever(const google::protobuf::FieldDescriptor& field) {
+  const google::protobuf::Descriptor* in = field.containing_type();
+  return field.name() == "next_tick_ns" || field.name() == "effect_ns" ||
+         in == v1::Stimulus::EndAt::descriptor() || in == v1::Stimulus::PauseAt::descriptor();
+}
+
+// Instants, durations, instances and counts are the fields of type sint64.
+bool HasPlausibleNumbers(const google::protobuf::Message& message) {
+  using google::protobuf::FieldDescriptor;
+  const google::protobuf::Reflection& fields = *message.GetReflection();
+  const google::protobuf::Descriptor& type = *message.GetDescriptor();
+  for (int i = 0; i < type.field_count(); ++i) {
+    const FieldDescriptor* field = type.field(i);
+    if (field->type() == FieldDescriptor::TYPE_SINT64 && !field->is_repeated()) {
+      const Instant number = AtNanos(fields.GetInt64(message, field));
+      if (!IsRecordable(number) && (number != kNever || !MayBeNever(*field))) return false;
+    } else if (field->type() == FieldDescriptor::TYPE_MESSAGE && field->is_repeated()) {
+      for (int entry = 0; entry < fields.FieldSize(message, field); ++entry) {
+        if (!HasPlausibleNumbers(fields.GetRepeatedMessage(message, field, entry))) return false;
+      }
+    } else if (field->type() == FieldDescriptor::TYPE_MESSAGE && fields.HasField(message, field) &&
+               !HasPlausibleNumbers(fields.GetMessage(message, field))) {
+      return false;
+    }
+  }
+  return true;
 }
 
 // Throws std::out_of_range at what is not valid.
@@ -305,7 +335,7 @@ std::string EncodeEnd(const std::string& failure) {
 
 std::optional<DecodedChunk> DecodeChunk(const std::string& bytes, const Plan& outline, Index node) {
   v1::RecordingChunk message;
-  if (!message.ParseFromString(bytes)) return std::nullopt;
+  if (!ParseBounded(bytes, message) || !HasPlausibleNumbers(message)) return std::nullopt;
   DecodedChunk chunk{message.number()};
   if (message.has_snapshot()) chunk.snapshot = {message.snapshot().layout(), message.snapshot().state()};
   if (message.has_end()) chunk.end = message.end().failure();

@@ -1,5 +1,7 @@
 #include "recording/writer.h"
 
+#include <algorithm>
+
 namespace takt {
 
 RecordingWriter::RecordingWriter(const std::string& path, ChunkWriter::Mode mode, const Plan& plan,
@@ -19,7 +21,8 @@ VirtualRecorder::VirtualRecorder(const std::string& path, const Plan& plan, cons
 
 void VirtualRecorder::WriteSome() {
   constexpr std::uint64_t kStepsInAChunk = 256;
-  if (order_ - written_ < kStepsInAChunk * encoders_.size()) return;
+  constexpr std::uint64_t kMostStepsHeld = 16'384;  // they may all be one node's, and readers bound a chunk
+  if (order_ - written_ < std::min<std::uint64_t>(kStepsInAChunk * encoders_.size(), kMostStepsHeld)) return;
   written_ = order_;
   for (Index node = 0; node < encoders_.size(); ++node) writer_.Append(node, encoders_[node].Take());
 }

@@ -69,8 +69,8 @@ class Replay::Node final : private Host, private Journal {
     std::string replayed;
   };
 
-  Node(const Replay& replay, Index node, Observer& observer)
-      : kernel(replay.plan_, node, *this, this), replay_(replay), node_(node), observer_(observer) {}
+  Node(const Replay& replay, Index node)
+      : kernel(replay.plan_, node, *this, this), replay_(replay), node_(node) {}
 
   const std::optional<Difference>& Take(const RecordedStep& step) {
     step_ = &step;
@@ -100,7 +100,7 @@ class Replay::Node final : private Host, private Journal {
   void Send(Index /*signal*/, const SignalStamp& /*stamp*/,
             std::span<const Value> /*values*/) noexcept override {}
   void Report(const Event& event) noexcept override {
-    if (!difference_) observer_.Observe(node_, event);
+    if (!difference_ && replay_.observer_ != nullptr) replay_.observer_->Observe(node_, event);
   }
 
   void Told(Instant /*now*/, const Stimulus& /*stimulus*/) noexcept override { expected_ = step_->calls; }
@@ -134,16 +134,16 @@ class Replay::Node final : private Host, private Journal {
 
   const Replay& replay_;
   Index node_;
-  Observer& observer_;
   const RecordedStep* step_ = nullptr;
   std::span<const HostCall> expected_;
   std::optional<Difference> difference_;
 };
 
-Replay::Replay(const Plan& plan, const RecordingReader& reader, Observer& observer)
-    : plan_(plan), run_(reader.header().run), nodes_(plan.nodes.size()) {
+Replay::Replay(const Plan& plan, RecordingReader& reader, Observer& observer)
+    : plan_(plan), run_(reader.header().run), observer_(&observer), nodes_(plan.nodes.size()) {
+  bool resumes = false;
   for (const Index node : run_.nodes) {
-    nodes_[node] = std::make_unique<Node>(*this, node, observer);
+    nodes_[node] = std::make_unique<Node>(*this, node);
     const std::optional<Snapshot>& snapshot = reader.snapshot(node);
     if (!snapshot) continue;
     const std::span<std::byte> state = nodes_[node]->kernel.State();
@@ -153,12 +153,41 @@ Replay::Replay(const Plan& plan, const RecordingReader& reader, Observer& observ
           reader.header().release, kOtherWays));
     }
     std::memcpy(state.data(), snapshot->state.data(), state.size());
+    resumes = true;
   }
+  if (!resumes) return;
+  confined_.emplace([&](const ConfinedProcess::Send& send) {
+    observer_ = nullptr;
+    while (const std::optional<RecordedStep> step = reader.Next()) send(Run(*step).value_or(""));
+  });
 }
 
 Replay::~Replay() = default;
 
 std::optional<std::string> Replay::Take(const RecordedStep& step) {
+  return confined_ ? AskConfined(step) : Run(step);
+}
+
+std::optional<std::string> Replay::AskConfined(const RecordedStep& step) {
+  // Far longer than any body that ran on a live node.
+  constexpr Duration kLongestStep = std::chrono::seconds(10);
+  std::optional<std::string> difference = confined_->Receive(kLongestStep);
+  if (!difference) {
+    throw std::runtime_error(fmt::format("the recording's snapshot is damaged: node '{}' fails at {}; {}",
+                                         plan_.nodes[step.node].name, run_.Describe(step.now), kOtherWays));
+  }
+  if (!difference->empty()) {
+    std::ranges::replace_if(
+        *difference, [](unsigned char c) { return c < ' ' && c != '\n'; }, '?');
+    return difference;
+  }
+  for (const HostCall& call : step.calls) {
+    if (const auto* event = std::get_if<Event>(&call)) observer_->Observe(step.node, *event);
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string> Replay::Run(const RecordedStep& step) {
   const std::optional<Node::Difference>& difference = nodes_[step.node]->Take(step);
   if (!difference) return std::nullopt;
   return fmt::format("The replay differs at {} on node '{}':\n  recorded: {}\n  replayed: {}",

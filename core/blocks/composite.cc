@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/blocks/declaration.h"
+#include "core/load_budget.h"
 
 namespace takt {
 namespace {
@@ -69,6 +70,8 @@ void ExpandComposite(const Composite& composite, BlockSetup& setup) {
     setup.fields().Error("type", fmt::format("block type '{}' contains itself", composite.name));
     return;
   }
+  const std::size_t ports = composite.inputs.size() + composite.parameters.size() + composite.outputs.size();
+  LoadBudget::Charge(ports * (LoadBudget::kPort + setup.name().size()), setup.fields().where());
   Level::Symbols parameters;
   for (const Variable& parameter : composite.parameters) {
     parameters[parameter.name] = {parameter.type, setup.Slot(parameter.name)};

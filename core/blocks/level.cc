@@ -3,14 +3,21 @@
 #include <fmt/core.h>
 
 #include "core/blocks/declaration.h"
+#include "core/load_budget.h"
 #include "core/text.h"
 
 namespace takt {
 namespace {
 
-// Composites multiply, so a short file could otherwise ask for more blocks than memory holds.
-constexpr std::size_t kMostBlocksInANetwork = 100'000;
 constexpr std::size_t kLongestBlockPath = 400;
+
+// Each use of a composite reads its blocks' settings again. Short ones are in the price of the block.
+std::size_t PriceOfSettings(const Item& item) {
+  std::size_t price = item.key.size() + item.scalar.text.size();
+  if (item.children.size() > 8) price += item.children.size() * LoadBudget::kYamlValue;
+  for (const Item& child : item.children) price += 2 * LoadBudget::kSlot + PriceOfSettings(child);
+  return price;
+}
 
 template <typename Map>
 std::vector<std::string> KeysOfLevel(const Map& map) {
@@ -114,16 +121,20 @@ void Level::DeclareBlocks(const Item* blocks) {
       diagnostics.Error(item.key_where,
                         fmt::format("the name '{}' is taken here: give the block another", item.key));
     }
-    if (prefix_.size() > kLongestBlockPath)
-      assembly_.blocks_ = std::max(assembly_.blocks_, kMostBlocksInANetwork);
-    if (assembly_.blocks_++ == kMostBlocksInANetwork) {
-      diagnostics.Error(
-          item.key_where,
-          fmt::format("blocks nest too deeply, or make more than {} in one actor", kMostBlocksInANetwork));
+    if (prefix_.size() > kLongestBlockPath && !std::exchange(assembly_.too_deep_, true)) {
+      diagnostics.Error(item.key_where,
+                        fmt::format("blocks nest too deeply: the names that lead here have more than {} "
+                                    "characters",
+                                    kLongestBlockPath));
     }
     if (!in_composite()) rules_ = std::make_shared<ParameterRules>();
     Define(item.key, {}, false);
-    if (assembly_.blocks_ <= kMostBlocksInANetwork) DeclareBlock(item, *this);
+    if (assembly_.too_deep_) continue;
+    LoadBudget::Charge(LoadBudget::kBlock + 8 * prefix_.size() + PriceOfSettings(item), item.key_where);
+    DeclareBlock(item, *this);
+    const std::size_t slots = assembly_.layout_.initial.size();
+    LoadBudget::Charge((slots - std::exchange(assembly_.charged_slots_, slots)) * LoadBudget::kSlot,
+                       item.key_where);
   }
 }
 
@@ -213,7 +224,7 @@ bool Level::IsInside(const std::string& type) const {
 }
 
 Assembly::Assembly(MemoryLayout& layout, LoadContext& context, bool trial)
-    : layout_(layout), context_(context), trial_(trial) {
+    : layout_(layout), context_(context), trial_(trial), charged_slots_(layout.initial.size()) {
   levels_.emplace_back(*this);
 }
 

@@ -110,11 +110,12 @@ class Assembly {
   MemoryLayout& layout_;
   LoadContext& context_;
   bool trial_;
+  std::size_t charged_slots_;  // to the LoadBudget
   std::deque<Level> levels_;
   std::vector<FlowNode> nodes_;
   std::vector<Wire> wires_;
   std::vector<std::size_t> block_starts_;
-  std::size_t blocks_ = 0;
+  bool too_deep_ = false;
   st::Scope* outer_ = nullptr;  // during Build
 };
 

@@ -10,15 +10,25 @@
 #include <sstream>
 #include <unordered_map>
 
+#include "core/load_budget.h"
+#include "core/model/survey.h"
+
 namespace takt {
 namespace {
 
 constexpr std::size_t kMaxNesting = 64;
 constexpr std::size_t kMaxAliasedItems = 200'000;
 
+// What is sound YAML, and too much.
+class YamlLimit : public YAML::Exception {
+ public:
+  using YAML::Exception::Exception;
+};
+
 std::size_t CountItems(const Item& item, std::size_t depth, const YAML::Mark& mark) {
-  if (depth > kMaxNesting) throw YAML::Exception(mark, "this alias nests too deeply");
-  std::size_t count = 1 + item.scalar.text.size() / sizeof(Item);
+  if (depth > kMaxNesting)
+    throw YamlLimit(mark, fmt::format("this alias nests more than {} levels deep", kMaxNesting));
+  std::size_t count = 1 + (item.key.size() + item.scalar.text.size()) / sizeof(Item);
   for (const Item& child : item.children) count += CountItems(child, depth + 1, mark);
   return count;
 }
@@ -27,12 +37,15 @@ std::size_t CountItems(const Item& item, std::size_t depth, const YAML::Mark& ma
 class ItemBuilder final : public YAML::EventHandler {
  public:
   ItemBuilder(std::string_view text, std::uint32_t file, Diagnostics& diagnostics)
-      : text_(text), file_(file), diagnostics_(diagnostics) {}
+      : text_(text),
+        ascii_(std::ranges::all_of(text, [](unsigned char c) { return c < 0x80; })),
+        file_(file),
+        diagnostics_(diagnostics) {}
 
   Location Locate(const YAML::Mark& mark) const {
     if (mark.is_null()) return {file_, 1, 1};
     // The parser counts bytes; editors count characters.
-    const auto column = static_cast<std::size_t>(mark.column);
+    const std::size_t column = ascii_ ? 0 : static_cast<std::size_t>(mark.column);
     const std::size_t end = std::min(static_cast<std::size_t>(mark.pos), text_.size());
     const std::string_view before =
         text_.substr(end - std::min(column, end), std::min<std::size_t>(column, 512));
@@ -84,11 +97,13 @@ class ItemBuilder final : public YAML::EventHandler {
   };
 
   void Charge(const Item& item, const YAML::Mark& mark) {
-    aliased_ += CountItems(item, open_.size(), mark);
+    const std::size_t count = CountItems(item, open_.size(), mark);
+    aliased_ += count;
     if (aliased_ > kMaxAliasedItems) {
-      throw YAML::Exception(
-          mark, fmt::format("anchors and aliases expand to more than {} values", kMaxAliasedItems));
+      throw YamlLimit(mark,
+                      fmt::format("anchors and aliases expand to more than {} values", kMaxAliasedItems));
     }
+    LoadBudget::Charge(count * LoadBudget::kYamlValue, Locate(mark));
   }
 
   void RefuseTag(const YAML::Mark& mark, const std::string& tag) {
@@ -116,7 +131,7 @@ class ItemBuilder final : public YAML::EventHandler {
   void Open(Item::Kind kind, const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor) {
     RefuseTag(mark, tag);
     if (open_.size() >= kMaxNesting) {
-      throw YAML::Exception(mark, fmt::format("nested more than {} levels deep", kMaxNesting));
+      throw YamlLimit(mark, fmt::format("nested more than {} levels deep", kMaxNesting));
     }
     open_.push_back({.item = {.kind = kind, .where = Locate(mark)}, .anchor = anchor, .mark = mark});
   }
@@ -137,10 +152,12 @@ class ItemBuilder final : public YAML::EventHandler {
     if (open_.empty()) {
       root_ = std::move(item);
     } else if (Container& parent = open_.back(); parent.item.is_list()) {
+      LoadBudget::Charge(LoadBudget::kYamlValue, item.where);
       parent.item.children.push_back(std::move(item));
     } else if (!parent.key) {
       parent.key = std::move(item);
     } else {
+      LoadBudget::Charge(LoadBudget::kYamlValue, item.where);
       AddEntry(parent, *parent.key, std::move(item));
       parent.key.reset();
     }
@@ -165,6 +182,7 @@ class ItemBuilder final : public YAML::EventHandler {
   }
 
   std::string_view text_;
+  bool ascii_;
   std::uint32_t file_;
   Diagnostics& diagnostics_;
   std::vector<Container> open_;
@@ -199,6 +217,8 @@ const Item* Item::Find(std::string_view name) const {
 }
 
 std::optional<Item> ParseDocument(const std::string& text, std::uint32_t file, Diagnostics& diagnostics) {
+  LoadBudget::ChargeYaml(text.size(), 0, {file, 1, 1});
+  LoadBudget::ChargeYaml(0, CountMarks(text), {file, 1, 1});
   ItemBuilder builder(text, file, diagnostics);
   std::istringstream stream(text);
   try {
@@ -212,6 +232,9 @@ std::optional<Item> ParseDocument(const std::string& text, std::uint32_t file, D
       }
     }
     return root;
+  } catch (const YamlLimit& limit) {
+    diagnostics.Error(builder.Locate(limit.mark), limit.msg);
+    return std::nullopt;
   } catch (const YAML::Exception& error) {
     const Location where = builder.Locate(error.mark);
     diagnostics.Error(where, fmt::format("not valid YAML: {}{}", error.msg, SyntaxHint(text, where)));

@@ -6,6 +6,7 @@
 #include <deque>
 
 #include "core/model/digest.h"
+#include "core/load_budget.h"
 #include "core/model/sections.h"
 
 namespace takt {
@@ -131,9 +132,17 @@ Environment PureEnvironment() {
 LoadResult LoadSystem(const std::string& path, std::string_view bytes, Environment environment) {
   LoadContext context(std::move(environment));
   Draft draft(context);
-  if (const auto file = context.AddFile(path, bytes)) {
-    const std::optional<Item> document = ParseDocument(context.files()[*file].text, *file, draft.diagnostics);
-    if (document) ReadSystem(*document, draft);
+  try {
+    const LoadBudget budget;
+    if (const auto file = context.AddFile(path, bytes)) {
+      RefuseTooManyActors(context.files()[*file].text);
+      const std::optional<Item> document =
+          ParseDocument(context.files()[*file].text, *file, draft.diagnostics);
+      if (document) ReadSystem(*document, draft);
+    }
+  } catch (const LimitExceeded& limit) {
+    // Alone, because readers that were cut short take the keys that they had not come to for unknown.
+    return {nullptr, {fmt::format("{}: {}", draft.diagnostics.Place(limit.where), limit.message)}};
   }
   if (!draft.diagnostics.ok()) return {nullptr, draft.diagnostics.Lines()};
   draft.plan.files = context.files();

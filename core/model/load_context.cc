@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "core/load_budget.h"
 #include "core/text.h"
 
 namespace takt {
@@ -19,6 +20,7 @@ std::string LoadContext::ResolvePath(const std::string& path, Location where) co
 std::optional<std::uint32_t> LoadContext::ReadFile(const std::string& path, Location where) {
   const std::string resolved = ResolvePath(path, where);
   if (const auto known = std::ranges::find(files_, resolved, &SourceFile::path); known != files_.end()) {
+    LoadBudget::Charge(known->text.size(), where);  // each use makes its own table of it
     return static_cast<std::uint32_t>(known - files_.begin());
   }
   const Parsed<std::string> bytes = ReadBytes(resolved);
@@ -29,10 +31,11 @@ std::optional<std::uint32_t> LoadContext::ReadFile(const std::string& path, Loca
 
 std::optional<std::uint32_t> LoadContext::AddFile(const std::string& path, std::string_view bytes) {
   const std::uint32_t file = diagnostics_.AddFile(path);
-  const DecodedText decoded = DecodeText(bytes);
-  files_.push_back({path, decoded.text});
+  LoadBudget::Charge(bytes.size(), {file, 1, 1});
+  DecodedText decoded = DecodeText(bytes);
+  const std::string& text = files_.emplace_back(SourceFile{path, std::move(decoded.text)}).text;
   if (decoded.error.empty()) return file;
-  diagnostics_.Error(SourceText{decoded.text, {file, 1, 1}}.At(decoded.text.size()), decoded.error);
+  diagnostics_.Error(SourceText{text, {file, 1, 1}}.At(text.size()), decoded.error);
   return std::nullopt;
 }
 

@@ -4,16 +4,18 @@
 #include <deque>
 
 #include "core/model/digest.h"
+#include "core/load_budget.h"
 #include "core/model/output_reader.h"
 #include "core/model/period.h"
 #include "core/model/sections.h"
 #include "core/model/steps.h"
+#include "core/model/survey.h"
 #include "core/model/task_scope.h"
 
 namespace takt {
 namespace {
 
-constexpr std::size_t kMostActors = 100'000;
+constexpr std::size_t kMostActors = 20'000;
 
 // Zero in TaskPlan's queue, max_dt and max_output_error means that DeriveTiming is to choose.
 class ActorReader {
@@ -232,18 +234,22 @@ void ReadActor(const Item& item, Draft& draft) {
   for (const Index replica : replicas) draft.plan.actors[replica].replicas = replicas;
 }
 
+[[noreturn]] void RefuseActorAt(Location where) {
+  throw LimitExceeded{where, fmt::format("a system can have at most {} actors", kMostActors)};
+}
+
 }  // namespace
+
+void RefuseTooManyActors(std::string_view text) {
+  if (const auto line = LineOfEntryAfter(text, "actors", kMostActors)) RefuseActorAt({0, *line, 1});
+}
 
 void ReadActors(const Item* section, Draft& draft) {
   const std::span<const Item> items = ReadMap(section, draft.diagnostics);
   if (section != nullptr && section->children.empty() && !section->is_scalar()) {
     draft.diagnostics.Error(section->key_where, "a system needs an actor");
   }
-  if (items.size() > kMostActors) {
-    draft.diagnostics.Error(items[kMostActors].key_where,
-                            fmt::format("a system can have at most {} actors", kMostActors));
-    return;
-  }
+  if (items.size() > kMostActors) RefuseActorAt(items[kMostActors].key_where);
   for (const Item& item : items) {
     CheckLabel(item.key, item.key_where, draft.diagnostics);
     ReadActor(item, draft);

@@ -12,6 +12,8 @@ void ReadNodes(const Item* section, Draft& draft);
 void ReadTransactions(const Item* section, Draft& draft);
 // Gives each set of modes its signal, which actors may read.
 void DeclareModes(const Item* section, Draft& draft);
+// Before the text is parsed, where its layout shows the number. Throws LimitExceeded.
+void RefuseTooManyActors(std::string_view text);
 void ReadActors(const Item* section, Draft& draft);
 // Reports what keeps the actor, which was read from `item`, from running on all the nodes that that lists.
 bool CanReplicate(const Item& item, Index actor, Draft& draft);

@@ -4,6 +4,7 @@
 #include <ranges>
 #include <utility>
 
+#include "core/load_budget.h"
 #include "core/st/expressions.h"
 #include "core/st/text_routines.h"
 #include "core/text.h"
@@ -51,11 +52,15 @@ std::int64_t ExpressionCompiler::ConstantInteger(const Expression& expression, s
 // An array of several dimensions takes lists within a list, or one flat list.
 void ExpressionCompiler::FillArray(const Expression& list, const DataType& type, std::vector<Value>& slots) {
   std::size_t filled = 0;
+  const Expression* before = nullptr;
+  std::vector<Value> values;
   for (const Expression* element : Expand(list, *this)) {
-    DataType part = type.shape->element;
-    while (part.kind == Kind::kArray && element->form != Expression::Form::kList)
-      part = DataType(part.shape->element);
-    const std::vector<Value> values = ConstantOf(*element, part, "each element");
+    if (std::exchange(before, element) != element) {
+      DataType part = type.shape->element;
+      while (part.kind == Kind::kArray && element->form != Expression::Form::kList)
+        part = DataType(part.shape->element);
+      values = ConstantOf(*element, part, "each element");
+    }
     if (filled + values.size() > slots.size())
       throw Refusal{element->start, fmt::format("too many values for {}", type.Name())};
     if (filled % values.size() != 0) throw Refusal{element->start, "put every row in brackets, or none"};
@@ -103,6 +108,7 @@ DataType ExpressionCompiler::Resolve(const TypeSyntax& syntax) {
     }
     type = DataType::Array(*type, low, static_cast<Index>(count));
   }
+  LoadBudget::Charge(type->size() * LoadBudget::kSlot, syntax.where);
   return *type;
 }
 

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "core/load_budget.h"
 #include "core/st/text_routines.h"
 
 namespace takt::st {
@@ -16,6 +17,7 @@ constexpr std::uint64_t kMostCountedSteps = std::uint64_t{1} << 40U;
 
 Operand Emitter::Constant(const DataType& type, std::span<const Value> slots, Location where) {
   if (code_.constants.size() > kMaxConstantSlots) throw Refusal{where, "this code has too many constants"};
+  LoadBudget::Charge(slots.size() * LoadBudget::kSlot, where);
   const Address at{Bank::kConstant, static_cast<Index>(code_.constants.size())};
   code_.constants.insert(code_.constants.end(), slots.begin(), slots.end());
   return {type, at, where};

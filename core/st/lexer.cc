@@ -6,6 +6,7 @@
 #include <array>
 #include <utility>
 
+#include "core/load_budget.h"
 #include "core/st/literal.h"
 #include "core/st/program.h"
 
@@ -48,13 +49,25 @@ bool IsDigit(char c) { return c >= '0' && c <= '9'; }
 bool IsLetter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 bool IsContinuationByte(char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80U; }
 
+constexpr std::size_t kMostTokensInCode = 150'000;
+
 class Lexer {
  public:
   explicit Lexer(const SourceText& source)
       : rest_(source.text), where_(source.start), margin_(source.start.column) {}
 
   std::vector<Token> Run() {
-    while (SkipBlanks()) Next();
+    LoadBudget::Charge(rest_.size(), where_);
+    while (SkipBlanks()) {
+      if (tokens_.size() >= kMostTokensInCode) {
+        AddError(rest_.size(),
+                 fmt::format("one piece of code can have at most {} tokens", kMostTokensInCode));
+        tokens_.erase(tokens_.begin(), tokens_.end() - 1);
+        break;
+      }
+      LoadBudget::Charge(LoadBudget::kToken, where_);
+      Next();
+    }
     // An error at the end of the text belongs just after its last token, not on a blank line below.
     tokens_.push_back({.where = tokens_.empty() ? where_ : after_token_});
     return std::move(tokens_);

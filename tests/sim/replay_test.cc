@@ -180,6 +180,15 @@ TEST_F(Replaying, ResumesFromASnapshotOfThisLayoutAndOfNoOther) {
   const std::size_t row = csv.find("298000000,command.volts");
   EXPECT_THAT(Replayed(), HasSubstr(csv.substr(row, csv.find('\n', row) - row)));
 
+  const std::string sound = journal.state;
+  // The first bytes are the heap of timers. This makes the first one long due, and its number far out of
+  // range.
+  journal.state.replace(0, 16, std::string(8, '\0') + std::string(8, '\x7F'));
+  save(layout);
+  EXPECT_THAT([&] { Replayed(); }, ::testing::ThrowsMessage<std::runtime_error>(
+                                       HasSubstr("snapshot is damaged: node 'control' fails at")));
+
+  journal.state = sound;
   save(layout + 1);
   EXPECT_THAT([&] { Replayed(); }, ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("--as-recorded")));
   int published = 0;
