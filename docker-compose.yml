@@ -30,11 +30,17 @@ x-takt: &takt
     # Options for every takt service.
     TAKT_OPTIONS: ${TAKT_OPTIONS:-}
     TAKT_GATEWAY: gateway:9470
+    # The first container to start makes them.
+    TAKT_KEYS: /keys/stack
+    # For applied system files, and the seconds around a miss.
+    STATE_DIRECTORY: /var/lib/takt
     # How many node services there are below.
     TAKT_SLOTS: 6
   volumes:
     # The file's folder, since a system file may name the files beside it.
     - ${TAKT_SYSTEM:-./examples/dc_motor.yaml}/..:/system:ro
+    - keys:/keys
+    - state:/var/lib/takt
   healthcheck:
     <<: *health
     test: [CMD, takt-container, health]
@@ -109,5 +115,7 @@ networks:
   bus:
 
 volumes:
+  keys:
+  state:
   metrics:
   grafana:

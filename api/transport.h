@@ -9,9 +9,16 @@
 namespace takt {
 
 class Control;
+struct Credential;
+
+// From now on this process's new clients and servers use mutual TLS, and its servers judge each call by the
+// caller's role. Until then they use none, and anyone may call anything.
+void UseCredential(const Credential& credential);
+// Otherwise a server without a credential listens on loopback alone.
+void AllowInsecureServers();
 
 // A client of the node or gateway at `address`. It connects on first use, and every call has a deadline:
-// `timeout`, or an hour for a stream.
+// `timeout`, or an hour for a stream. A service passes on the `caller` of a call's context.
 std::unique_ptr<Control> Connect(const Endpoint& address, Duration timeout = std::chrono::seconds(5));
 
 // Serves a Control over gRPC, with the standard health and reflection services.

@@ -15,6 +15,7 @@ import traceback
 from pathlib import Path
 
 from figures import Figure, table
+from harness.keys import make_keys
 from harness.namespaces import why_no_namespaces
 from harness.paths import BUILD
 from harness.processes import Processes
@@ -52,6 +53,8 @@ def describe_host() -> str:
 
 def run_measure(name: str, rounds: int, seconds: float) -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Processes(Path(folder))) as processes:
+        # Authentication is on in every measure. `takt up` and a Lan make keys of their own.
+        os.environ["TAKT_KEYS"] = str(make_keys(processes.folder))
         return list(importlib.import_module(f"measures.{name}").measure(Rig(processes, rounds, seconds)))
 
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "cli/key_options.h"
 #include "core/origin.h"
 
 namespace takt::cli {
@@ -33,6 +34,8 @@ std::vector<Argument> BusArguments() {
       {"--bind", "ADDR", "The local IPv4 address of the bus"},
       {"--peers", "ADDR[:PORT],...", "Send by unicast to these, whatever the file says"},
       {"--bus-port", "PORT", "The UDP port to listen on, and that of peers that give none"},
+      ServiceKeysArgument(),
+      InsecureArgument(),
   };
 }
 

@@ -7,6 +7,7 @@
 
 #include "cli/bus_options.h"
 #include "cli/gateway_options.h"
+#include "cli/key_options.h"
 #include "cli/version_options.h"
 #include "core/text.h"
 #include "gateway/node_finder.h"
@@ -53,6 +54,15 @@ BusRoute RouteForFinding(const Invocation& invocation, const BusSettings& settin
   return FindBusRoute(settings);
 }
 
+Exposure GatewayExposure(const Endpoint& http, const std::vector<std::optional<Endpoint>>& nodes) {
+  Exposure exposure{.apis = {http}, .joins_bus = false};
+  for (const std::optional<Endpoint>& node : nodes) {
+    if (node) exposure.apis.push_back(*node);
+    exposure.joins_bus = exposure.joins_bus || !node;
+  }
+  return exposure;
+}
+
 int RunGateway(const Invocation& invocation) {
   const StopSignals stop;
   const std::shared_ptr<const Plan> written = invocation.Load();
@@ -60,8 +70,9 @@ int RunGateway(const Invocation& invocation) {
       ReadVersionOptions(invocation, "gateway", ReadBusSettings(invocation, *written).origin), written);
   const std::shared_ptr<const Plan> plan = versions.Open();
   const std::vector<std::optional<Endpoint>> addresses = StatedAddresses(invocation, *plan);
-  const BusSettings settings = ReadBusSettings(invocation, *plan);
+  BusSettings settings = ReadBusSettings(invocation, *plan);
   Endpoint http = HttpEndpoint(invocation, *plan);
+  SecureService(invocation, settings, GatewayExposure(http, addresses));
   Descriptor listener = InheritedSocket();
   if (!listener) listener = ListenTcp(http, "choose another with --http");
   http.port = LocalPort(listener);
@@ -100,7 +111,7 @@ Command GatewayCommand() {
   arguments.push_back(AsWrittenArgument());
   for (Argument& argument : BusArguments()) arguments.push_back(std::move(argument));
   return {"gateway", "Serve a system's dashboard, Prometheus metrics and gRPC API", arguments, RunGateway,
-          "Example:\n  takt gateway examples/dc_motor.yaml --interface eth0"};
+          "Example:\n  takt gateway examples/dc_motor.yaml --interface eth0 --keys /etc/takt/keys"};
 }
 
 const Registration kGatewayRegistration(GatewayCommand);

@@ -4,6 +4,7 @@
 
 #include "api/control.h"
 #include "api/transport.h"
+#include "cli/key_options.h"
 
 namespace takt::cli {
 namespace {
@@ -43,6 +44,7 @@ std::vector<Argument> WithGatewayArguments(std::vector<Argument> own) {
                  "The dashboard's address (default: the file's, or $TAKT_GATEWAY, or 127.0.0.1:9470)"});
   own.push_back(
       {"--file", "FILE", "The system file: it gives the gateway's address, and any other system refuses"});
+  own.push_back(ClientKeysArgument());
   return own;
 }
 
@@ -63,6 +65,7 @@ RunningSystem FindRunningSystem(const Invocation& invocation, std::string_view o
   }
   if (!address) address = GatewayWithoutFile();
   if (address->host == "0.0.0.0") address->host = "127.0.0.1";
+  SecureClient(invocation, *address);
   system.control = Connect(*address, timeout);
   return system;
 }

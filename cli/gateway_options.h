@@ -16,7 +16,7 @@ namespace takt::cli {
 Argument HttpArgument();
 Endpoint HttpEndpoint(const Invocation& invocation, const Plan& plan);
 
-// `own`, and then --gateway and --file: for every command that operates a running system.
+// `own`, and then --gateway, --file and --keys: for every command that operates a running system.
 std::vector<Argument> WithGatewayArguments(std::vector<Argument> own);
 
 struct RunningSystem {

@@ -148,7 +148,7 @@ int RunInject(const Invocation& invocation) {
   const Impairment impairment = ReadInjection(invocation);
   const std::optional<Duration> duration = invocation.PositiveDuration("--for");
   if (invocation.Has("--node")) return InjectOnNode(invocation, impairment, duration);
-  RefuseInjectOptions(invocation, {"--gateway", "--seed", "--method"}, "without --node");
+  RefuseInjectOptions(invocation, {"--gateway", "--keys", "--seed", "--method"}, "without --node");
   const NetemTarget target = ReadNetemTarget(invocation);
   try {
     (invocation.Has("--dry-run") ? PrintTcCommands : InjectOnInterface)(target, impairment, duration);

@@ -38,6 +38,13 @@ The verdict is bad.
 .TP
 2
 Bad input or usage.
+.SH ENVIRONMENT
+.TP
+.B TAKT_KEYS
+The default for \fB\-\-keys\fR.
+.TP
+.B TAKT_GATEWAY
+The default for \fB\-\-gateway\fR.
 .SH FILES
 .TP
 .I /etc/takt/services.conf

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/bus_options.h"
+#include "cli/key_options.h"
 #include "cli/ptp_options.h"
 #include "cli/version_options.h"
 #include "core/text.h"
@@ -52,7 +53,7 @@ int RunNodeCommand(const Invocation& invocation) {
         fmt::format("the system has no node '{}'{}", name, Suggest(name, NamesOf(plan->nodes))));
   }
   plan->nodes[*node].clock = ReadPtpOptions(invocation, plan->nodes[*node].clock);
-  const SenderSettings settings = ReadSenderSettings(invocation, *plan);
+  SenderSettings settings = ReadSenderSettings(invocation, *plan);
   const std::optional<Endpoint> api =
       invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
   VersionStore::Options options = ReadVersionOptions(invocation, name, settings.origin);
@@ -66,6 +67,8 @@ int RunNodeCommand(const Invocation& invocation) {
       invocation.Has("--safe") ? VersionToMakeSafe(versions, plan) : versions.Open();
   const Index own = FindByName(running->nodes, name).value_or(*node);
   if (invocation.Has("--safe")) return MakeNodeSafe(*running, own, settings.origin);
+  const std::optional<Endpoint> served = api ? api : running->nodes[own].address;
+  SecureService(invocation, settings, served ? Exposure{{*served}} : Exposure{});
   RunNode(running, own, versions, settings, api, ReadRecorderSettings(invocation));
   return kExitGood;
 }
@@ -85,7 +88,7 @@ Command DescribeNodeCommand() {
   arguments.push_back(AsWrittenArgument());
   for (const Argument& argument : PtpArguments()) arguments.push_back(argument);
   return {"node", "Run one node of a system", arguments, RunNodeCommand,
-          "Example:\n  takt node examples/dc_motor.yaml field --interface eth0"};
+          "Example:\n  takt node examples/dc_motor.yaml field --interface eth0 --keys /etc/takt/keys"};
 }
 
 const Registration kNodeRegistration(DescribeNodeCommand);

@@ -1,6 +1,7 @@
 #include "services/sync_master/sync_master.h"
 
 #include "cli/bus_options.h"
+#include "cli/key_options.h"
 #include "cli/version_options.h"
 
 namespace takt::cli {
@@ -8,9 +9,10 @@ namespace {
 
 int RunSyncMasterCommand(const Invocation& invocation) {
   const std::shared_ptr<const Plan> plan = invocation.Load();
-  const SenderSettings settings = ReadSenderSettings(invocation, *plan);
+  SenderSettings settings = ReadSenderSettings(invocation, *plan);
   const std::optional<Endpoint> api =
       invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
+  SecureService(invocation, settings, api ? Exposure{{*api}} : Exposure{});
   VersionStore versions(ReadVersionOptions(invocation, "sync-master", settings.origin), plan);
   RunSyncMaster(versions.Open(), versions, settings, api);
   return kExitGood;
@@ -23,7 +25,7 @@ Command DescribeSyncMasterCommand() {
   arguments.push_back(AsWrittenArgument());
   return {"sync-master", "Announce the instances of a system's transactions; several may run at once",
           arguments, RunSyncMasterCommand,
-          "Example:\n  takt sync-master examples/dc_motor.yaml --interface eth0"};
+          "Example:\n  takt sync-master examples/dc_motor.yaml --interface eth0 --keys /etc/takt/keys"};
 }
 
 const Registration kSyncMasterRegistration(DescribeSyncMasterCommand);

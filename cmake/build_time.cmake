@@ -1,7 +1,7 @@
 # Keeps a build from cold short. Included after all targets are defined.
 
 # Code that reads files, talks to people or serves the control plane: -O2 would only take longer to compile.
-set(unhurried_folders "^(api|cli|gateway|node/service|core/(model|analysis|iec61499))(/|$)")
+set(unhurried_folders "^(api|cli|gateway|keys|node/service|core/(model|analysis|iec61499))(/|$)")
 set(largest_batch 20)
 
 function(takt_targets_below folder result)

@@ -17,6 +17,8 @@ COPY scripts/lib/apt-install /usr/local/sbin/
 RUN apt-install curl iproute2 jq linuxptp prometheus && apt-get clean
 COPY --from=package /package /package
 RUN apt-install /package/*.deb && apt-get clean && rm -rf /var/lib/apt/lists/*
+# A new volume takes the owner and mode of the folder that it is mounted on.
+RUN install -d -o takt -g takt -m 700 /keys /var/lib/takt
 COPY docker/entrypoint /usr/bin/takt-container
 USER takt
 ENTRYPOINT ["takt-container"]

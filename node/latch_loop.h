@@ -56,7 +56,7 @@ class LatchLoop : private BusIntake::Consumer {
   const NodeVersion* in_force() const { return in_force_; }
 
   Mailbox& mailbox() { return mailbox_; }
-  LiveHost& host() { return *version_->host; }
+  LiveHost& host() const { return *version_->host; }
   BusIntake& intake() { return intake_; }
   const BusSender& sender() const { return sender_; }
   std::uint64_t turns() const { return turns_.get(); }

@@ -20,4 +20,12 @@ sockaddr_in Resolve(const Endpoint& endpoint) {
   return address;
 }
 
+bool IsLoopback(const Endpoint& endpoint) {
+  try {
+    return ntohl(Resolve(endpoint).sin_addr.s_addr) >> 24U == IN_LOOPBACKNET;
+  } catch (const std::runtime_error&) {
+    return false;
+  }
+}
+
 }  // namespace takt

@@ -9,4 +9,7 @@ namespace takt {
 // The IPv4 address. It may wait for a name server, and throws if there is no such host.
 sockaddr_in Resolve(const Endpoint& endpoint);
 
+// Whether only this host can reach it. False too if there is no such host.
+bool IsLoopback(const Endpoint& endpoint);
+
 }  // namespace takt

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,5 +23,7 @@ struct Finding {
 std::vector<Finding> CheckScheduling(Duration measure_for);
 // Interface choice, timestamping, ptp4l, a competing NTP daemon, and netem.
 std::vector<Finding> CheckNetwork(const BusSettings& bus, const ClockPlan& clock);
+// Whether a service could start with the keys in `folder`.
+Finding CheckKeys(const std::optional<std::string>& folder);
 
 }  // namespace takt::cli

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/doctor/checks.h"
+#include "cli/key_options.h"
 #include "cli/ptp_options.h"
 #include "core/table.h"
 #include "core/text.h"
@@ -60,6 +61,7 @@ int RunDoctor(const Invocation& invocation) {
 
   std::vector<Finding> findings = CheckScheduling(measure_for);
   std::ranges::move(CheckNetwork(bus, clock), std::back_inserter(findings));
+  findings.push_back(CheckKeys(KeysFolder(invocation)));
   const bool good = std::ranges::count(findings, Finding::Level::kFailure, &Finding::level) == 0;
   fmt::print("{}", invocation.Has("--json") ? FindingsAsJson(findings, good) : FindingsAsText(findings));
   return good ? kExitGood : kExitBadVerdict;
@@ -71,6 +73,7 @@ Command DoctorCommand() {
       {"NAME", "", "Which of its nodes this host is to run"},
       {"--interface", "NAME", "The interface for the bus (default: the file's, or the only one)"},
       {"--for", "TIME", "How long to measure wake-up latency (default: 1s)"},
+      ServiceKeysArgument(),
       {"--json", "", "Print the findings as JSON"}};
   std::ranges::move(PtpArguments(), std::back_inserter(arguments));
   return {"doctor", "Check whether this host is fit to run a node, and say how to fix it", arguments,

@@ -68,6 +68,7 @@ Duration TimeToShutDown(const Plan& plan) {
 
 LocalSystem::LocalSystem(const Invocation& invocation, const Plan& plan, Duration origin,
                          const Endpoint& http, const Descriptor& http_socket,
+                         const std::vector<std::string>& options,
                          const std::vector<std::string>& node_options, Console& console)
     : console_(console), origin_(origin), patience_(TimeToShutDown(plan)) {
   PrivateLoopback loopback;
@@ -86,6 +87,7 @@ LocalSystem::LocalSystem(const Invocation& invocation, const Plan& plan, Duratio
     words.insert(words.end(), {"--origin", std::to_string(origin.count()), "--interface", "lo", "--bind",
                                loopback.host(), "--peers", PeersOf(plan, node, buses), "--seed",
                                std::to_string(seed ^ std::int64_t{node} << 24)});
+    words.insert(words.end(), options.begin(), options.end());
     if (node != kNoIndex) words.insert(words.end(), node_options.begin(), node_options.end());
     for (const auto& [ours, theirs] :
          {std::pair("--for", "--until"), {"--delay", "--delay"}, {"--loss", "--loss"}}) {
@@ -95,6 +97,7 @@ LocalSystem::LocalSystem(const Invocation& invocation, const Plan& plan, Duratio
     return words;
   };
   std::vector<std::string> gateway{"gateway", file, "--http", http.ToString()};
+  gateway.insert(gateway.end(), options.begin(), options.end());
   for (Index node = 0; node < plan.nodes.size(); ++node) {
     const std::string& name = plan.nodes[node].name;
     services_.emplace_back(name, true,
@@ -153,7 +156,8 @@ void LocalSystem::Relay(const Service& service, const std::string& line) {
   const std::string text = line.substr(kStamp);
   const bool starting = SinceEpoch() < origin_;
   if (text.starts_with("info") && (starting || stopping_ || !service.is_node)) return;
-  if (text.starts_with("warning") && service.name == "gateway" && !service.is_node)
+  if (text.starts_with("warning") && !text.starts_with("warning refused") && service.name == "gateway" &&
+      !service.is_node)
     return;  // of nodes that ended
   if (starting && !said_at_start_.insert(text).second) return;
   console_.Say(fmt::format("{}[{}] {}", line.substr(0, kStamp), service.name, text));

@@ -14,9 +14,11 @@ namespace takt::cli {
 // All of a system's services, as processes on an address in 127.0.0.0/8 that this run has to itself.
 class LocalSystem {
  public:
-  // `invocation` gives FILE, --for, --delay, --loss and --seed. The gateway serves `http_socket`.
+  // `invocation` gives FILE, --for, --delay, --loss and --seed. The gateway serves `http_socket`. Every
+  // service gets `options`.
   LocalSystem(const Invocation& invocation, const Plan& plan, Duration origin, const Endpoint& http,
-              const Descriptor& http_socket, const std::vector<std::string>& node_options, Console& console);
+              const Descriptor& http_socket, const std::vector<std::string>& options,
+              const std::vector<std::string>& node_options, Console& console);
   ~LocalSystem() { Stop(); }
   LocalSystem(const LocalSystem&) = delete;
   LocalSystem& operator=(const LocalSystem&) = delete;

@@ -1,10 +1,14 @@
 #include <fmt/core.h>
 
+#include <cstdlib>
 #include <utility>
 
+#include "api/transport.h"
 #include "cli/gateway_options.h"
 #include "cli/up/local_system.h"
+#include "cli/up/run_folder.h"
 #include "cli/up/run_report.h"
+#include "keys/key_folder.h"
 #include "platform/clock.h"
 #include "platform/stop_signals.h"
 #include "platform/tcp_listener.h"
@@ -42,6 +46,9 @@ class LocalRun {
     if (const std::optional<Duration> span = invocation.PositiveDuration("--for")) end_ = kOrigin + *span;
     invocation.NetworkImpairment();  // refused here, rather than by each service
     RequireDistinctFiles({invocation.Text("FILE"), invocation.Text("--csv"), invocation.Text("--record")});
+    // Services inherit it. No other thread runs yet.
+    Checked(::setenv("TAKT_APPLIED", folder_.applied().c_str(), 1), "set TAKT_APPLIED");
+    key_options_ = PrepareKeys();
   }
 
   // False if it was interrupted.
@@ -56,6 +63,9 @@ class LocalRun {
         throw std::runtime_error(fmt::format("the services were not ready after {}", RoundedDuration(lead)));
     }
     report_->Begin(invocation_.Text("--csv"));
+    if (!invocation_.Has("--keys") && !invocation_.Has("--insecure"))
+      console_.Say(fmt::format(
+          "Your takt commands find this run's keys. Other clients need them: {}/operator", folder_.keys()));
     console_.Say(fmt::format("{} runs on {} node{}{}. Dashboard: http://{}/", plan_->name,
                              plan_->nodes.size(), plan_->nodes.size() == 1 ? "" : "s",
                              end_ == kNever ? " until Ctrl-C" : "", http.ToString()));
@@ -89,6 +99,21 @@ class LocalRun {
  private:
   Instant Now() const { return kOrigin + (SinceEpoch() - origin_); }
 
+  // Returns the options that tell the services of them. TAKT_KEYS is not this run's, but some plant's.
+  std::vector<std::string> PrepareKeys() const {
+    if (const std::optional<std::string> given = invocation_.Text("--keys")) {
+      UseCredential(ReadServiceKeys(*given).credential);
+      std::filesystem::create_directory_symlink(std::filesystem::absolute(*given), folder_.keys());
+    } else if (invocation_.Has("--insecure")) {
+      Checked(::unsetenv("TAKT_KEYS"), "unset TAKT_KEYS");
+      return {"--insecure"};
+    } else {
+      MakeKeys(folder_.keys());
+      UseCredential(ReadServiceKeys(folder_.keys()).credential);
+    }
+    return {"--keys", folder_.keys()};
+  }
+
   // Writes the header, for the nodes to add to, and returns the options that tell them so.
   std::vector<std::string> BeginRecording() {
     std::vector<std::string> options;
@@ -107,7 +132,10 @@ class LocalRun {
 
   bool Attempt(Duration lead, const Endpoint& http, const Descriptor& socket) {
     origin_ = std::chrono::ceil<std::chrono::milliseconds>(SinceEpoch() + lead);
-    system_.emplace(invocation_, *plan_, origin_, http, socket, BeginRecording(), console_);
+    system_.emplace(invocation_, *plan_, origin_, http, socket, key_options_, BeginRecording(), console_);
+    std::vector<Endpoint> served = system_->node_addresses();
+    served.push_back(http);
+    folder_.Publish(served);
     report_.emplace(plan_, end_, system_->node_addresses());
     for (bool ready = false; Now() < kOrigin - kReadyMargin && !interrupted_;
          interrupted_ = stop_.Wait(kUpTick)) {
@@ -128,6 +156,8 @@ class LocalRun {
   bool interrupted_ = false;
   ChunkWriter::Mode recording_mode_ = ChunkWriter::Mode::kKeepOld;
   Console console_;
+  RunFolder folder_;
+  std::vector<std::string> key_options_;
   std::optional<LocalSystem> system_;
   std::optional<RunReport> report_;
 };
@@ -150,6 +180,8 @@ Command UpCommand() {
            {"--save-misses", "FOLDER|none",
             "Where to save the seconds around a miss (default: ~/.local/state/takt/misses)"},
            HttpArgument(),
+           {"--keys", "DIR", "Use this folder of `takt keygen` (default: new keys, for this run alone)"},
+           {"--insecure", "", "Use no keys: any user who can reach the services can command outputs"},
            {"--delay", "MIN[..MAX]", "One-way delay between services, such as 1ms..3ms"},
            {"--loss", "PERCENT", "The share of frames that are lost, such as 5%"},
            {"--seed", "N", "Seed for --delay and --loss (default: 1)"}},

@@ -31,7 +31,7 @@ void AnnouncingLoop::SwitchAt(Version& version, Instant at) {
 }
 
 void AnnouncingLoop::SwitchIfDue(Instant now) {
-  if (pending_ == nullptr || now < switch_at_) return;
+  if (pending_ == nullptr || now < switch_at_.load()) return;
   Version* version = pending_.exchange(nullptr);
   if (version == nullptr) return;
   sender_.Exchange(version->framing);

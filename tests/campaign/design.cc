@@ -112,7 +112,7 @@ std::shared_ptr<const Plan> LoadWithProbes(const std::string& text) {
     environment.catalog.drivers["probe"] = [](Fields& /*fields*/, LoadContext& /*context*/) {
       DeviceModel model{{{"clock", Type::kLint}}, true};
       for (const char* name : {"sample", "ref", "sum", "runs"}) model.channels.push_back({name, Type::kLint, true});
-      return std::optional(model);
+      return model;
     };
     return environment;
   }();

@@ -33,6 +33,7 @@ depmod
 modprobe virtio_pci
 modprobe virtio_net
 ip link set lo up
+export TAKT_KEYS=/keys
 stty -echo
 echo lab-ready
 while read -r line; do eval "$line" </dev/null; done

@@ -16,6 +16,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from guests import Guest, make_initramfs
+from harness.keys import make_keys
 from harness.paths import ROOT, TAKT
 from harness.ports import free_port
 from harness.processes import Processes
@@ -88,6 +89,10 @@ class Lab:
         files |= {path: path for path in ["/usr/sbin/ptp4l", "/usr/sbin/tc"]}
         files |= {
             f"/{role}.conf": ROOT / f"deploy/ptp/software-{role}.conf" for role in ["client", "grandmaster"]
+        }
+        keys = make_keys(processes.folder)
+        files |= {
+            f"/keys/{holder}/{path.name}": path for holder in ["service", "operator"] for path in (keys / holder).iterdir()
         }
         initramfs = make_initramfs(kernel, files, processes.folder)
         self.failures = 0

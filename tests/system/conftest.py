@@ -21,6 +21,11 @@ def _own_state_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
 
 
+@pytest.fixture(autouse=True)
+def _no_keys_of_the_user(monkeypatch):
+    monkeypatch.delenv("TAKT_KEYS", raising=False)
+
+
 def pytest_configure():
     # Under nohup the services would inherit an ignored SIGHUP, and rightly keep ignoring it.
     signal.signal(signal.SIGHUP, signal.SIG_DFL)

@@ -107,12 +107,18 @@ def test_the_example_runs_with_ptp_measured_and_survives_a_restart(stack):
     assert "0" not in process["Uid"]
     assert int(process["CapPrm"][0], 16) == sum(1 << bit for bit in CAPABILITY_BITS.values())
 
+    node1 = ["docker", "exec", "--user", "takt", motor.containers()["node1"]["Id"], "sh", "-c"]
+    assert "give --keys" in output_of(*node1, "! TAKT_KEYS= takt status 2>&1")
+    assert output_of(*node1, 'ls "$TAKT_KEYS"').split() == ["operator", "service", "viewer"]
+    output_of(*node1, 'echo kept >"$STATE_DIRECTORY/mark"')
+
     motor.compose("stop", "node1")
     assert motor.containers()["node1"]["State"]["ExitCode"] == 0
     eventually(lambda: not status(motor)["nodes"]["control"]["up"], "the controller's node to be missed")
     eventually(lambda: status(motor)["actors"]["actuator"]["state"] == "outputs safe", "safe outputs")
 
     motor.compose("start", "node1")
+    assert output_of(*node1, 'cat "$STATE_DIRECTORY/mark"') == "kept\n"
     wait_for_good_instances(motor)
     eventually(lambda: all_healthy(motor), "healthy containers")
 

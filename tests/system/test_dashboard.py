@@ -3,8 +3,8 @@
 import json
 import signal
 
-import grpc
 import pytest
+from harness.keys import secure_channel
 from harness.ports import free_port
 from harness.waiting import wait_until
 
@@ -25,7 +25,7 @@ def inject(generated):
         request = api_pb2.InjectRequest(
             node=node, method="DELAY_LINE", impairment={"min_delay_ns": nanos, "max_delay_ns": nanos}
         )
-        with grpc.insecure_channel(system.address, options=[("grpc.enable_http_proxy", 0)]) as channel:
+        with secure_channel(system.address, system.keys / "operator") as channel:
             api_pb2_grpc.ControlStub(channel).Inject(request, timeout=10)
 
     return delay

@@ -64,6 +64,14 @@ def test_missing_privileges_come_with_their_limits(doctor):
     assert "only 64 kB" in findings["memory limit"]["detail"]
 
 
+def test_keys_are_examined(doctor, host):
+    assert doctor()["keys"]["level"] == "ok"
+    assert doctor(under=["env", "--unset", "TAKT_KEYS"])["keys"]["level"] == "warning"
+    (host.keys / "service/tls.key").chmod(0o644)
+    finding = doctor()["keys"]
+    assert (finding["level"], finding["fix"]) == ("failure", f"run: chmod 600 {host.keys}/service/tls.key")
+
+
 def test_a_governor_that_saves_power_is_found(doctor):
     cpus = "/sys/devices/system/cpu"
     fake = f"mount -t tmpfs none {cpus} && mkdir -p {cpus}/cpufreq/policy0"

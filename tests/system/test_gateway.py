@@ -6,8 +6,8 @@ import socket
 import time
 from pathlib import Path
 
-import grpc
 import pytest
+from harness.keys import secure_channel
 from harness.ports import free_port
 from harness.running import scrape
 from harness.takt import http_get
@@ -80,7 +80,7 @@ def test_gateway_and_nodes_serve_health_and_reflection(up, slow_motor):
     system.await_instances(1)
     serving, list_services = b"\x08\x01", b"\x3a\x00"  # the standard messages, encoded
     for address in (system.address, system.status()["nodes"]["field"]["address"]):
-        with grpc.insecure_channel(address, options=[("grpc.enable_http_proxy", 0)]) as channel:
+        with secure_channel(address, system.keys / "viewer") as channel:
             assert channel.unary_unary("/grpc.health.v1.Health/Check")(b"", timeout=10) == serving
             reflect = channel.stream_stream("/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo")
             assert b"takt.v1.Control" in next(reflect(iter([list_services]), timeout=10))

@@ -77,7 +77,7 @@ def test_set_is_checked_and_all_or_nothing(up, slow_motor):
         for line in system.command("watch", "command", "--count", 4, "--json").stdout.splitlines()
     ]
     assert 30 <= volts[-1] <= 30.5
-    system.process.wait_for(r"\[control\] info 127\.\S+ set controller.pi.max from 24 to 30.5")
+    system.process.wait_for(r"\[control\] info operator at 127\.\S+ via \S+ set controller.pi.max from 24 to 30.5")
     assert "controller.pi.min is now 30" in [marker["text"] for marker in system.state()["markers"]]
     assert system.metrics().total("takt_actor_parameter", parameter="pi.max") == 30.5
 
@@ -124,7 +124,7 @@ def test_no_gateway_is_a_plain_message(takt, command):
 def test_the_python_client_reads_a_signal_and_sets_a_parameter(processes, up, slow_motor, generated):
     system = up(slow_motor())
     client = [sys.executable, EXAMPLES / "client.py", system.address, "speed", "controller.pi.kp"]
-    env = {"PYTHONPATH": str(generated)}
+    env = {"PYTHONPATH": str(generated), "TAKT_KEYS": str(system.keys / "operator")}
     reading, change = processes.run(*client, "0.2", env=env).stdout.splitlines()
     assert reading.startswith("speed.rad_s = ")
     assert change == "controller.pi.kp: 0.1 -> 0.2"

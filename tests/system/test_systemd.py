@@ -63,13 +63,18 @@ def test_the_units_run_a_system_and_make_a_killed_or_hung_node_safe(machine):
     machine.run(f"""
         echo '{VALVE}' >/etc/takt/system.yaml
         echo 'TAKT_OPTIONS=--interface lo' >>/etc/takt/services.conf
+        takt keygen /root/keys
+        cp -r /root/keys/service /etc/takt/keys
+        chown -R takt: /etc/takt/keys
+        echo TAKT_KEYS=/etc/takt/keys >>/etc/takt/services.conf
         install --directory --owner takt /var/lib/takt
         install --owner takt --mode 644 /dev/null /var/lib/takt/opening
         systemctl enable --now {units}
     """)
     wait_for(opening, "75")
     assert machine.run(f"stat --format %U /proc/$({node('MainPID')})") == "takt"
-    wait_for("takt status >/dev/null && echo good || true", "good")
+    wait_for("takt status --keys /root/keys/viewer >/dev/null && echo good || true", "good")
+    assert "give --keys" in machine.run("! takt status 2>&1")
 
     # A node that starts writes its safe values too, so the restart must wait until they are seen.
     machine.run("""
@@ -96,4 +101,4 @@ def test_the_units_run_a_system_and_make_a_killed_or_hung_node_safe(machine):
     machine.run("dpkg --purge takt")
     assert machine.run(opening) == "5"
     assert machine.run("systemctl list-units --no-legend 'takt-*'") == ""
-    assert machine.run("ls /etc/takt") == "system.yaml"
+    assert machine.run("ls /etc/takt").split() == ["keys", "system.yaml"]

@@ -9,7 +9,9 @@ import os
 import shutil
 import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 
+from harness.keys import make_keys
 from harness.processes import Process, Processes
 
 _UNSHARE = ["unshare", "--net"] + ([] if os.geteuid() == 0 else ["--map-root-user"])
@@ -32,11 +34,13 @@ class Host:
     holder: Process
     address: str = ""
     interface: str = "lan0"
+    keys: Path | None = None  # what each program here has as TAKT_KEYS
 
     @property
     def prefix(self) -> list[str]:
         user = [] if os.geteuid() == 0 else ["--user", "--preserve-credentials"]
-        return ["nsenter", "--target", str(self.holder.pid), "--net", *user]
+        keys = ["env", f"TAKT_KEYS={self.keys}"] if self.keys else []
+        return ["nsenter", "--target", str(self.holder.pid), "--net", *user, *keys]
 
     def ip(self, *commands: str) -> None:
         """Runs `ip COMMAND` here for each command."""
@@ -45,17 +49,19 @@ class Host:
 
 
 class Lan:
-    """Hosts 10.74.0.1/24 and up on one bridge, which is in the namespace `switch`."""
+    """Hosts 10.74.0.1/24 and up on one bridge, which is in the namespace `switch`. They share `keys`."""
 
     def __init__(self, processes: Processes) -> None:
         self._processes = processes
         self.hosts: list[Host] = []
-        self.switch = Host(self._hold(_UNSHARE), interface="br0")
+        self.keys = make_keys(processes.folder)
+        self.switch = Host(self._hold(_UNSHARE), interface="br0", keys=self.keys)
         self.switch.ip("link add br0 type bridge mcast_snooping 0", "link set br0 up")
 
     def add_host(self) -> Host:
         number = len(self.hosts) + 1
-        host = Host(self._hold([*self.switch.prefix, "unshare", "--net"]), f"10.74.0.{number}")
+        holder = self._hold([*self.switch.prefix, "unshare", "--net"])
+        host = Host(holder, f"10.74.0.{number}", keys=self.keys)
         self.switch.ip(
             f"link add port{number} type veth peer name {host.interface} netns {host.holder.pid}",
             f"link set port{number} master br0 up",

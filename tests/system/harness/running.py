@@ -72,6 +72,9 @@ class Running:
             words = Path(f"/proc/{child}/cmdline").read_text().split("\0")[1:-1]
             name = words[2] if words[0] == "node" else words[0]
             self.pids[name], self.arguments[name] = int(child), words
+        self.keys = Path(words[words.index("--keys") + 1])
+        variables = Path(f"/proc/{child}/environ").read_text().split("\0")
+        self.environment = dict(each.split("=", 1) for each in variables if each.startswith("TAKT_APPLIED="))
 
     def signal(self, service: str, number: int) -> None:
         os.kill(self.pids[service], number)
@@ -79,7 +82,7 @@ class Running:
     def restart(self, service: str) -> Process:
         """Starts a service that was killed again, as `takt up` had started it."""
         wait_until(lambda: not is_alive(self.pids[service]), f"{service} to end")
-        process = self._takt.start(*self.arguments[service])
+        process = self._takt.start(*self.arguments[service], env=self.environment)
         self.pids[service] = process.pid
         return process
 

@@ -1,0 +1,1 @@
+takt_folder(keys PUBLIC takt_platform PRIVATE OpenSSL::Crypto PkgConfig::SODIUM)
