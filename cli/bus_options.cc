@@ -31,6 +31,7 @@ std::vector<Argument> BusArguments() {
        "Zero of the timeline, the same for all services: nanoseconds since the Unix epoch, @SECONDS, or "
        "2026-03-01T12:00:00Z (default: the epoch)"},
       {"--interface", "NAME", "The network interface of the bus"},
+      {"--second-interface", "NAME", "Another interface, on which each frame travels too"},
       {"--bind", "ADDR", "The local IPv4 address of the bus"},
       {"--peers", "ADDR[:PORT],...", "Send by unicast to these, whatever the file says"},
       {"--bus-port", "PORT", "The UDP port to listen on, and that of peers that give none"},
@@ -54,6 +55,8 @@ BusSettings ReadBusSettings(const Invocation& invocation, const Plan& plan) {
                        invocation.Parse("--origin", ParseOrigin).value_or(Duration::zero())};
   BusPlan& bus = settings.bus;
   bus.interface = invocation.Text("--interface").value_or(bus.interface);
+  if (invocation.Has("--peers")) bus.second_interface.clear();
+  bus.second_interface = invocation.Text("--second-interface").value_or(bus.second_interface);
   bus.port = static_cast<std::uint16_t>(invocation.Integer("--bus-port", 1, 65535).value_or(bus.port));
   for (Endpoint& peer : bus.peers) {
     if (peer.port == plan.bus.port) peer.port = bus.port;

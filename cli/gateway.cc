@@ -87,8 +87,9 @@ int RunGateway(const Invocation& invocation) {
   if (const auto first = std::find(sought.begin(), sought.end(), true); first != sought.end()) {
     const BusRoute route = RouteForFinding(
         invocation, settings, plan->nodes[static_cast<std::size_t>(first - sought.begin())].name);
-    finder.emplace(*plan, route, invocation.Has("--origin") ? std::optional(settings.origin) : std::nullopt,
-                   sought, gateway);
+    finder.emplace(*plan, route, settings.keys,
+                   invocation.Has("--origin") ? std::optional(settings.origin) : std::nullopt, sought,
+                   gateway);
     spdlog::info("looking for nodes on the bus: {}", route.Describe());
   }
   spdlog::info("the dashboard of {} is at http://{}/", plan->name, http.ToString());

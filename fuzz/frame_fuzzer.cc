@@ -37,7 +37,7 @@ class ListeningNode final : private Host, private FrameDecoder::Listener {
   void Receive(std::string_view bytes) {
     const std::vector<char> datagram(bytes.begin(), bytes.end());  // ASan sees a read of one byte more
     decoder_.Read({datagram.data(), datagram.size()}, now_, *this);
-    decoder_.Peers();
+    decoder_.Peers(now_);
   }
 
  private:

@@ -128,12 +128,16 @@ void ScrapeBus(Scrape& scrape, const MetricLabels& node, const v1::BusStatus& bu
   scrape.Counter("frames_sent_total", node, bus.frames_sent());
   scrape.Counter("frame_send_errors_total", node, bus.send_errors());
   scrape.Counters("frames_dropped_total", node, "reason", bus.frames_dropped());
+  for (const v1::NamedCount& path : bus.paths())
+    scrape.Counter("path_datagrams_total", WithLabel(node, "interface", path.name()), path.count());
   for (const v1::PeerStatus& peer : bus.peers()) {
     const MetricLabels labels = WithLabel(node, "peer", peer.name());
     scrape.Counter("frames_received_total", labels, peer.received());
     scrape.Counter("frames_lost_total", labels, peer.lost());
     if (peer.has_last_heard_ns()) scrape.Time("peer_silence_seconds", labels, now - peer.last_heard_ns());
     scrape.Flag("peer_clock_skewed", labels, peer.skewed());
+    scrape.Flag("peer_contested", labels, peer.contested());
+    scrape.Gauge("peer_processes", labels, peer.addresses_size());
   }
 }
 

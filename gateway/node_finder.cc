@@ -1,12 +1,14 @@
 #include "gateway/node_finder.h"
 
 #include "core/wire/frame.h"
+#include "core/wire/frame_seal.h"
 
 namespace takt::gateway {
 
-NodeFinder::NodeFinder(const Plan& plan, const BusRoute& route, std::optional<Duration> origin,
-                       std::vector<bool> sought, Gateway& gateway)
+NodeFinder::NodeFinder(const Plan& plan, const BusRoute& route, std::vector<BusKey> keys,
+                       std::optional<Duration> origin, std::vector<bool> sought, Gateway& gateway)
     : plan_(plan),
+      keys_(std::move(keys)),
       origin_(origin),
       sought_(std::move(sought)),
       gateway_(gateway),
@@ -37,6 +39,7 @@ void NodeFinder::Note(const Datagram& datagram) {
   // A node that answers is kept, whoever else claims its name.
   if (!node || (from_the_start && !sought_[*from_the_start]) || gateway_.Hears(header->sender)) return;
   const std::optional<Endpoint>& stated = plan->nodes[*node].address;
+  if (!keys_.empty() && !IsSealed(datagram.bytes, keys_)) return;
   gateway_.Locate(header->sender, {stated ? stated->host : datagram.source.Host(),
                                    static_cast<std::uint16_t>(header->api_port)});
 }

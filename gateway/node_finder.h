@@ -13,14 +13,16 @@ namespace takt::gateway {
 class NodeFinder {
  public:
   // `sought` says for each node whether to look for it. With an `origin`, frames of any other are ignored.
-  NodeFinder(const Plan& plan, const BusRoute& route, std::optional<Duration> origin,
-             std::vector<bool> sought, Gateway& gateway);
+  // So are those that none of the `keys` has sealed, if there are any.
+  NodeFinder(const Plan& plan, const BusRoute& route, std::vector<BusKey> keys,
+             std::optional<Duration> origin, std::vector<bool> sought, Gateway& gateway);
 
  private:
   void Run(const std::stop_token& stop);
   void Note(const Datagram& datagram);
 
   const Plan& plan_;
+  std::vector<BusKey> keys_;
   std::optional<Duration> origin_;
   std::vector<bool> sought_;
   Gateway& gateway_;

@@ -21,7 +21,8 @@ std::string ProblemOf(const v1::NodeStatus& status) {
   if (!status.clock().reason().empty()) return status.clock().reason();
   for (const v1::PeerStatus& peer : status.bus().peers()) {
     if (peer.contested())
-      return fmt::format("two processes claim to be node {}, and it keeps to the first", peer.name());
+      return fmt::format("two processes claim to be node {}, and their readers keep to the first",
+                         peer.name());
     if (!peer.skewed()) continue;
     return fmt::format("its clock and that of {} seem {} apart", peer.name(),
                        RoundedDuration(Duration{std::abs(peer.transit_ns())}));

@@ -9,6 +9,7 @@ BusIntake::BusIntake(const Plan& plan, FrameDecoder& decoder, const FrameHeader&
       origin_(own.origin),
       incarnation_(own.incarnation),
       decoder_(&decoder),
+      route_(route),
       // With room for the frames of a sender whose file gives a larger MTU.
       socket_(route, std::max<std::size_t>(LongestDatagram(plan), 9216)) {
   Ignore(decoder.UnreadSenders());
@@ -26,7 +27,8 @@ void BusIntake::Drain(Instant now) noexcept {
       arrived_ = std::min(kOrigin + (datagram.arrived - origin_), received_);
       source_ = datagram.source;
       useful_ = false;
-      decoder_->Read(datagram.bytes, arrived_, *this);
+      if (route_.second) by_path_[route_.second->OnSubnet(source_.host) ? 1 : 0].Add(1);
+      decoder_->Read(datagram.bytes, arrived_, *this, source_.host);
       if (!useful_) ++useless;
     }
     if (useless > 0) {
@@ -36,6 +38,16 @@ void BusIntake::Drain(Instant now) noexcept {
     if (batch.size() < UdpReceiver::kBatch || arrived_ > now) return;
     began = clock_.Now();
   }
+}
+
+void BusIntake::ClockStepped(Duration by) noexcept {
+  budget_.ClockStepped(by);
+  decoder_->ClockStepped(by);
+}
+
+std::vector<PathStatus> BusIntake::Paths() const {
+  if (!route_.second) return {};
+  return {{route_.interface, by_path_[0].get()}, {route_.second->interface, by_path_[1].get()}};
 }
 
 void BusIntake::Take(const Stimulus& stimulus) noexcept {

@@ -45,9 +45,12 @@ class BusIntake : private FrameDecoder::Listener {
 
   // Passes on all that had arrived by `now`, unless junk uses up the budget first.
   void Drain(Instant now) noexcept;
+  void ClockStepped(Duration by) noexcept;
   JunkBudget& budget() { return budget_; }
   int descriptor() const { return socket_.descriptor(); }
 
+  // For any thread. Empty unless the bus has two.
+  std::vector<PathStatus> Paths() const;
   // For one ordinary thread: a line for the log on each new kind of datagram that was refused.
   std::vector<std::string> TakeRefusals();
 
@@ -65,7 +68,9 @@ class BusIntake : private FrameDecoder::Listener {
   Duration origin_;
   std::uint64_t incarnation_;
   FrameDecoder* decoder_;
+  BusRoute route_;
   UdpReceiver socket_;
+  std::array<Readout<std::uint64_t>, 2> by_path_;
   JunkBudget budget_;
   Ring<Complaint> complaints_{64};
   // Of the datagram that is being read.

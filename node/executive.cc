@@ -124,7 +124,8 @@ ExecutiveStatus Executive::Status() {
           .frames_sent = loop_.sender().frames_sent(),
           .send_errors = loop_.sender().send_errors(),
           .frames_dropped = running_->version->decoder->Dropped(),
-          .peers = running_->version->decoder->Peers(),
+          .peers = running_->version->decoder->Peers(clock_.Now()),
+          .paths = loop_.intake().Paths(),
           .clock_trusted = loop_.mailbox().clock_trusted,
           .clock_reason = clock_reason_,
           .ptp = ptp_};

@@ -29,6 +29,8 @@ LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& setting
       version_(first_.get()),
       in_force_(version_),
       guard_(plan.nodes[node].spin_cap) {
+  first_->decoder->RequireKeys(settings.keys, clock.Now());
+  sender_.SealWith(settings.keys);
   OpenHost(*first_, journal, std::nullopt);
   sender_.SetDelayLine(settings.impairment, settings.seed);
   mailbox_.clock_trusted = plan.nodes[node].clock.ptp != ClockPlan::Ptp::kRequired;
@@ -55,7 +57,9 @@ std::unique_ptr<NodeVersion> LatchLoop::Prepare(const Succession& succession, In
 
 void LatchLoop::Begin(std::uint16_t api_port) noexcept {
   sender_.SetApiPort(api_port);
-  sender_.ClockStepped(clock_.TakeStep());
+  const Duration step = clock_.TakeStep();
+  sender_.ClockStepped(step);
+  intake_.ClockStepped(step);
   clock_trusted_ = mailbox_.clock_trusted;
   const Instant now = clock_.Now();
   host().Tell(now, stimulus::Start{clock_trusted_});
@@ -83,7 +87,7 @@ void LatchLoop::FollowClock() {
   const Duration step = clock_.TakeStep();
   if (step == Duration::zero()) return;
   sender_.ClockStepped(step);
-  intake_.budget().ClockStepped(step);
+  intake_.ClockStepped(step);
   spinning_until_ = kNever;
 
   // A step within the tolerated error of the clock is a correction, as slewing is.

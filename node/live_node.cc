@@ -1,5 +1,6 @@
 #include "node/live_node.h"
 
+#include <fmt/core.h>
 #include <spdlog/spdlog.h>
 
 #include <set>
@@ -8,6 +9,7 @@
 #include "node/executive.h"
 #include "node/node_service.h"
 #include "node/peer_log.h"
+#include "platform/name_claim.h"
 #include "platform/stop_signals.h"
 #include "platform/systemd.h"
 
@@ -27,8 +29,10 @@ class NodeWatch {
       spdlog::warn("cannot send on the bus: {}", ErrorText(error));
     }
     const Duration uptime = std::chrono::steady_clock::now() - started_;
-    for (const PeerLog::Line& line : peers_.Review(uptime, executive_.Status().peers)) {
-      spdlog::log(line.warning ? spdlog::level::warn : spdlog::level::info, "{}", line.text);
+    const ExecutiveStatus status = executive_.Status();
+    for (const auto& lines : {peers_.Review(uptime, status.peers), peers_.Review(uptime, status.paths)}) {
+      for (const PeerLog::Line& line : lines)
+        spdlog::log(line.warning ? spdlog::level::warn : spdlog::level::info, "{}", line.text);
     }
   }
 
@@ -48,6 +52,15 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
   const StopSignals signals;
   const NodePlan& own = plan->nodes[node];
   const BusRoute route = FindBusRoute(settings);
+  // Before the devices are opened, since the first process is driving them.
+  const std::optional<Descriptor> claim =
+      ClaimName(fmt::format("{}/{}/{}/{}/{}", plan->name, settings.origin.count(), route.interface,
+                            route.listen.ToString(), own.name));
+  if (!claim) {
+    throw std::runtime_error(
+        fmt::format("another process on this host already runs the node '{}' of '{}'; stop that one first",
+                    own.name, plan->name));
+  }
   Executive executive(plan, node, settings, route, recording);
   Changeover changeover(versions, plan, executive, settings.origin);
 

@@ -36,6 +36,7 @@ struct ExecutiveStatus {
   std::uint64_t send_errors = 0;
   std::array<std::uint64_t, kDropReasonNames.size()> frames_dropped{};
   std::vector<PeerStatus> peers;  // the senders that this node needs
+  std::vector<PathStatus> paths;  // none unless there are two
   bool clock_trusted = true;
   std::string clock_reason;      // why not, or that it is in holdover
   std::optional<PtpStatus> ptp;  // unless `ptp: off`

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace takt {
@@ -22,10 +23,8 @@ std::string DescribeSkew(const PeerStatus& peer) {
 
 std::vector<PeerLog::Line> PeerLog::Review(Duration uptime, const std::vector<PeerStatus>& peers) {
   std::vector<Line> lines;
-  known_.resize(peers.size());
-  for (std::size_t i = 0; i < peers.size(); ++i) {
-    const PeerStatus& peer = peers[i];
-    Known& known = known_[i];
+  for (const PeerStatus& peer : peers) {
+    Known& known = known_.try_emplace(peer.name, Known{.heard = uptime}).first->second;
     if (std::exchange(known.received, peer.received) != peer.received) known.heard = uptime;
     const bool silent = uptime - known.heard >= kSilence;
     if (std::exchange(known.silent, silent) != silent) {
@@ -37,6 +36,24 @@ std::vector<PeerLog::Line> PeerLog::Review(Duration uptime, const std::vector<Pe
     known.skewed = peer.skewed;
     known.skew_told = uptime;
     lines.push_back({peer.skewed, DescribeSkew(peer)});
+  }
+  return lines;
+}
+
+std::vector<PeerLog::Line> PeerLog::Review(Duration uptime, const std::vector<PathStatus>& paths) {
+  std::vector<Line> lines;
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    if (std::exchange(paths_[i].received, paths[i].received) == paths[i].received) continue;
+    // Silence on both says nothing of either.
+    if (uptime - std::max(paths_[0].heard, paths_[1].heard) >= kSilence / 2) paths_[1 - i].heard = uptime;
+    paths_[i].heard = uptime;
+    if (std::exchange(paths_[i].silent, false))
+      lines.push_back({false, fmt::format("frames come over {} again", paths[i].interface)});
+  }
+  for (std::size_t i = 0; i < paths.size(); ++i) {
+    if (paths_[1 - i].heard - paths_[i].heard < kSilence || std::exchange(paths_[i].silent, true)) continue;
+    lines.push_back({true, fmt::format("no frames come over {}, so {} is the only path", paths[i].interface,
+                                       paths[1 - i].interface)});
   }
   return lines;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,8 @@ class PeerLog {
 
   // `uptime` is by a clock that is never set.
   std::vector<Line> Review(Duration uptime, const std::vector<PeerStatus>& peers);
+  // Says when one of two paths carries nothing while the other does.
+  std::vector<Line> Review(Duration uptime, const std::vector<PathStatus>& paths);
 
  private:
   struct Known {
@@ -36,7 +39,8 @@ class PeerLog {
 
   std::string bus_;
   bool unsynchronised_;
-  std::vector<Known> known_;
+  std::map<std::string, Known> known_;
+  std::array<Known, 2> paths_;
 };
 
 }  // namespace takt

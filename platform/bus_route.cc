@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <utility>
 
 #include "core/text.h"
 #include "platform/address.h"
@@ -118,8 +119,8 @@ std::string BusRoute::Describe() const {
   if (mode == BusPlan::Mode::kUnicast) {
     return fmt::format("unicast to {} peer{}", destinations.size(), destinations.size() == 1 ? "" : "s");
   }
-  return fmt::format("{} {} on {}", mode == BusPlan::Mode::kMulticast ? "multicast" : "broadcast",
-                     listen.ToString(), interface);
+  return fmt::format("{} {} on {}{}", mode == BusPlan::Mode::kMulticast ? "multicast" : "broadcast",
+                     listen.ToString(), interface, second ? " and " + second->interface : "");
 }
 
 BusRoute FindBusRoute(const BusSettings& settings, const std::vector<NetworkInterface>& interfaces) {
@@ -128,9 +129,14 @@ BusRoute FindBusRoute(const BusSettings& settings, const std::vector<NetworkInte
   const std::uint32_t bind = settings.bind.empty() ? 0 : ResolveBusHost(settings.bind);
   const bool unicast = bus.mode == BusPlan::Mode::kUnicast;
   if (!unicast || bind != 0 || !bus.interface.empty()) {
-    const NetworkInterface chosen = ChooseBusInterface(interfaces, bus.interface, bind);
+    Interfaces first_choice = interfaces;
+    if (bus.interface.empty() && bind == 0)
+      std::erase_if(first_choice,
+                    [&](const NetworkInterface& each) { return each.name == bus.second_interface; });
+    const NetworkInterface chosen = ChooseBusInterface(first_choice, bus.interface, bind);
     route.interface = chosen.name;
     route.interface_index = chosen.index;
+    route.netmask = chosen.netmask;
     route.source = bind != 0 ? bind : chosen.address;
     if (bus.mode == BusPlan::Mode::kBroadcast && ~chosen.netmask < 3) {
       throw std::runtime_error(
@@ -139,11 +145,25 @@ BusRoute FindBusRoute(const BusSettings& settings, const std::vector<NetworkInte
     route.listen.host = chosen.address | ~chosen.netmask;
   }
   if (unicast) {
+    if (!bus.second_interface.empty()) {
+      throw std::runtime_error(
+          "a unicast bus takes no second interface; list both addresses of each host among the peers "
+          "instead");
+    }
     AddUnicastPeers(route, settings, interfaces);
     return route;
   }
   if (bus.mode == BusPlan::Mode::kMulticast) route.listen.host = ResolveBusHost(bus.group);
   route.destinations = {route.listen};
+  if (bus.second_interface.empty()) return route;
+  BusSettings other{bus};
+  other.bus.interface = std::exchange(other.bus.second_interface, "");
+  route.second = std::make_shared<const BusRoute>(FindBusRoute(other, interfaces));
+  if (route.OnSubnet(route.second->source) || route.second->OnSubnet(route.source)) {
+    throw std::runtime_error(
+        fmt::format("{} and {} are on one subnet; a second path needs a subnet of its own", route.interface,
+                    route.second->interface));
+  }
   return route;
 }
 

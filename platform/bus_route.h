@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -41,7 +42,10 @@ struct BusRoute {
   UdpAddress listen;
   std::vector<UdpAddress> destinations;  // the group, the broadcast address, or all peers
   std::vector<UdpAddress> own;           // those peers that are `listen` itself
+  std::uint32_t netmask = 0;
+  std::shared_ptr<const BusRoute> second;  // the same on another interface; may be null
 
+  bool OnSubnet(std::uint32_t host) const { return ((host ^ source) & netmask) == 0; }
   std::string Describe() const;  // "multicast 239.255.74.70:7470 on eth0"
 };
 

@@ -17,6 +17,7 @@ std::uint64_t NewIncarnation() {
 BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock)
     : clock_(clock),
       framing_(std::make_unique<Framing>(plan, header)),
+      copies_(plan.bus.copies),
       line_(kDelayLineDatagrams, LongestDatagram(plan)),
       sockets_(route, header.sender != kSyncMasterName),
       key_(SenderKey(header.system, Duration::zero(), header.sender)),
@@ -25,6 +26,10 @@ BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute
 BusSender::Framing::Framing(const Plan& plan, const FrameHeader& header) : encoder(plan, header) {
   if (plan.bus.round && !(header.sender == kSyncMasterName && plan.transactions.empty()))
     slot.emplace(plan.bus, header.sender, LongestDatagram(plan));
+}
+
+void BusSender::SealWith(std::span<const BusKey> keys) {
+  if (!keys.empty()) framing_->encoder.SealWith(keys.front());
 }
 
 void BusSender::Exchange(std::unique_ptr<Framing>& framing) noexcept {
@@ -97,12 +102,14 @@ void BusSender::SendInSlot() {
 }
 
 void BusSender::Transmit(std::string_view datagram, Instant now) {
-  if (!line_.active()) {
-    Count(sockets_.Send(datagram));
-    return;
+  for (std::size_t copy = 0; copy < copies_; ++copy) {
+    if (line_.active()) {
+      Count(line_.Put(datagram, now) ? 0 : ENOBUFS);
+      SendDelayed(now);
+    } else {
+      Count(sockets_.Send(datagram));
+    }
   }
-  Count(line_.Put(datagram, now) ? 0 : ENOBUFS);
-  SendDelayed(now);
 }
 
 void BusSender::SendDelayed(Instant now) {

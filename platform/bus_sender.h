@@ -33,6 +33,8 @@ class BusSender {
   BusSender(const Plan& plan, const FrameHeader& header, const BusRoute& route, const Clock& clock);
 
   void SetApiPort(std::uint16_t port) { framing_->encoder.SetApiPort(port); }
+  // With the first of them, if there are any.
+  void SealWith(std::span<const BusKey> keys);
   // Goes on with `framing`, and leaves the one before in its place.
   void Exchange(std::unique_ptr<Framing>& framing) noexcept;
   void SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept;
@@ -62,6 +64,7 @@ class BusSender {
 
   const Clock& clock_;
   std::unique_ptr<Framing> framing_;
+  std::size_t copies_;
   Instant slot_due_ = kNever;
   DelayLine line_;
   UdpSender sockets_;

@@ -89,11 +89,14 @@ UdpReceiver::UdpReceiver(const BusRoute& route, std::size_t longest_datagram)
   if (route.mode != BusPlan::Mode::kUnicast) {
     Checked(SetBusOption(socket_, SOL_SOCKET, SO_REUSEADDR, 1), "share the bus port");
   }
-  BindBusSocket(socket_, route.listen);
-  if (route.mode == BusPlan::Mode::kMulticast) {
-    // Otherwise the group would also arrive from each interface on which another process has joined it.
-    Checked(SetBusOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0), "limit multicast to one interface");
-    Checked(SetBusOption(socket_, IPPROTO_IP, IP_ADD_MEMBERSHIP, GroupRequest(route)),
+  // Two subnets have no broadcast address in common.
+  const bool anywhere = route.second && route.mode == BusPlan::Mode::kBroadcast;
+  BindBusSocket(socket_, anywhere ? UdpAddress{0, route.listen.port} : route.listen);
+  // Otherwise a group would also arrive from each interface on which another process has joined it.
+  Checked(SetBusOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0), "limit multicast to the bus's interface");
+  for (const BusRoute* path = &route; path != nullptr; path = path->second.get()) {
+    if (path->mode != BusPlan::Mode::kMulticast) continue;
+    Checked(SetBusOption(socket_, IPPROTO_IP, IP_ADD_MEMBERSHIP, GroupRequest(*path)),
             "join the multicast group");
   }
   for (std::size_t index = 0; index < kBatch; ++index) Prepare(index);
@@ -128,6 +131,11 @@ std::span<const Datagram> UdpReceiver::Receive() noexcept {
 }
 
 UdpSender::UdpSender(const BusRoute& route, bool listens) {
+  AddPath(route, listens);
+  if (route.second) AddPath(*route.second, listens);
+}
+
+void UdpSender::AddPath(const BusRoute& route, bool listens) {
   for (const UdpAddress& address : route.destinations) {
     if (listens && std::ranges::find(route.own, address) != route.own.end()) continue;
     Descriptor socket = OpenBusSocket();

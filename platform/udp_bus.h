@@ -70,6 +70,8 @@ class UdpSender {
     sockaddr_in address;
   };
 
+  void AddPath(const BusRoute& route, bool listens);
+
   std::vector<Destination> destinations_;
 };
 

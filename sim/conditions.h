@@ -14,6 +14,7 @@ struct Passage {
   Index signal = kNoIndex;  // the first in it that `to` reads; kNoIndex for announcements
   Instant sent;
   std::uint64_t datagram = 0;  // the same for all its receivers, and never 0
+  std::size_t copies = 1;      // that are sent of it
 };
 
 // All that a simulation leaves open.
@@ -39,7 +40,7 @@ class SeededConditions : public Conditions {
   explicit SeededConditions(const Impairment& impairment = {}, std::uint64_t seed = 1)
       : impairment_(impairment), seed_(seed) {}
 
-  Fate Carry(const Passage& /*passage*/) override { return DrawFate(impairment_, seed_); }
+  Fate Carry(const Passage& passage) override { return DrawFate(impairment_, seed_, passage.copies); }
   Duration LongestDelay() const override { return impairment_.max_delay; }
 
  private:

@@ -16,6 +16,7 @@ void AddReceiver(std::vector<Index>& nodes, Index node) {
 Wire::Wire(const Plan& plan, Conditions& conditions)
     : conditions_(conditions),
       slots_(plan),
+      copies_(plan.bus.copies),
       signal_nodes_(plan.signals.size()),
       transaction_nodes_(plan.transactions.size()),
       links_(plan.nodes.size()) {
@@ -37,7 +38,7 @@ void Wire::Send(Index from, Instant now, Index signal, const SignalStamp& stamp,
   if (!wait) return;
   for (const Index to : signal_nodes_[signal]) {
     if (to == from) continue;
-    const Passage passage{from, to, signal, now, datagram_};
+    const Passage passage{from, to, signal, now, datagram_, copies_};
     const Fate& fate = FateOn(passage);
     for (std::size_t copy = 0; copy < fate.copies; ++copy) {
       Message& message = Launch(passage, *wait + fate.delays[copy]);
@@ -51,7 +52,7 @@ void Wire::Announce(Instant now, const Announcement& announcement) {
   const std::optional<Duration> wait = slots_.Wait(datagram_, kNoIndex, now, kNoIndex);
   if (!wait) return;
   for (const Index to : transaction_nodes_[announcement.transaction]) {
-    const Passage passage{kNoIndex, to, kNoIndex, now, datagram_};
+    const Passage passage{kNoIndex, to, kNoIndex, now, datagram_, copies_};
     const Fate& fate = FateOn(passage);
     for (std::size_t copy = 0; copy < fate.copies; ++copy)
       Launch(passage, *wait + fate.delays[copy]).announcement = announcement;

@@ -59,6 +59,7 @@ class Wire {
 
   Conditions& conditions_;
   SlotTimes slots_;
+  std::size_t copies_;
   std::vector<std::vector<Index>> signal_nodes_;
   std::vector<std::vector<Index>> transaction_nodes_;
   std::vector<Link> links_;    // by receiver

@@ -108,6 +108,7 @@ BusPlan ReadBus(Fields& fields) {
     bus.mode = BusPlan::Mode::kUnicast;
   }
   bus.interface = fields.Text("interface").value_or("");
+  bus.copies = static_cast<std::size_t>(fields.Integer("copies", 1, 4).value_or(1));
   bus.port = static_cast<std::uint16_t>(fields.Integer("port", 1, 65535).value_or(bus.port));
   bus.mtu = static_cast<std::size_t>(fields.Integer("mtu", 576, 9000).value_or(1500));
   ReadBusTiming(fields, bus);
@@ -123,8 +124,12 @@ BusPlan ReadBus(Fields& fields) {
   }
   if (bus.mode != BusPlan::Mode::kUnicast) {
     fields.Refuse("peers", "they are for mode: unicast");
+    bus.second_interface = fields.Text("second_interface").value_or("");
+    if (!bus.second_interface.empty() && bus.second_interface == bus.interface)
+      fields.Error("second_interface", "a second path needs another interface than the first");
     return bus;
   }
+  fields.Refuse("second_interface", "under unicast, list both addresses of each host in 'peers' instead");
   for (const Item& item : ReadOneOrMore(peers)) {
     if (const auto peer = ReadEndpointItem(&item, bus.port, fields.diagnostics())) bus.peers.push_back(*peer);
   }

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <deque>
 
-#include "core/model/digest.h"
 #include "core/load_budget.h"
+#include "core/model/digest.h"
 #include "core/model/sections.h"
 
 namespace takt {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <deque>
 
-#include "core/model/digest.h"
 #include "core/load_budget.h"
+#include "core/model/digest.h"
 #include "core/model/output_reader.h"
 #include "core/model/period.h"
 #include "core/model/sections.h"

@@ -40,6 +40,12 @@ struct PeerStatus {
   std::vector<std::string> addresses;  // "host:port" of the gRPC service of each process heard lately
 };
 
+// One of a bus's two interfaces.
+struct PathStatus {
+  std::string interface;
+  std::uint64_t received = 0;  // datagrams
+};
+
 // A figure that one thread writes and any thread reads. It orders no other memory.
 template <typename T>
 class Readout {

@@ -53,6 +53,7 @@ inline constexpr std::uint32_t kSignal = Tag(8, WireType::kBytes);
 inline constexpr std::uint32_t kAnnouncement = Tag(9, WireType::kBytes);
 inline constexpr std::uint32_t kApiPort = Tag(10, WireType::kVarint);
 inline constexpr std::uint32_t kSenderKey = Tag(11, WireType::kFixed32);
+inline constexpr std::uint32_t kAuthTag = Tag(15, WireType::kBytes);
 }  // namespace frame
 
 namespace signal {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/wire/frame_seal.h"
+
 namespace takt {
 namespace {
 
@@ -22,6 +24,21 @@ bool IsPlausible(const SignalStamp& stamp, Instant sent, Duration longest_hold) 
          OnWireBy(stamp.released, sent + kStampSlack) && OnWireBy(stamp.updated, sent + kStampSlack) &&
          OnWireBy(stamp.birth, sent + kLongestSchedule) &&
          (stamp.immediate() || (stamp.effect >= stamp.released && stamp.effect <= sent + longest_hold));
+}
+
+// How long a node may be silent before a new process of its name is taken for its successor: three of its
+// frames, and a stall of its host.
+Duration PatienceWith(const Plan& plan, const NodePlan& node) {
+  Duration interval = kHeartbeat;
+  for (const Index actor : node.actors) {
+    for (const Index index : plan.actors[actor].tasks) {
+      const TaskPlan& task = plan.tasks[index];
+      if (task.release != Release::kEvent && !task.gate && !task.signal_outputs.empty() &&
+          task.period > Duration{})
+        interval = std::min(interval, task.period);
+    }
+  }
+  return 3 * interval + std::chrono::milliseconds(50);
 }
 
 // Encoders write fields in order, so this seldom reads more than one.
@@ -68,12 +85,14 @@ FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::u
       node_(node),
       origin_(origin),
       incarnation_(incarnation),
-      dropped_(before != nullptr ? before->dropped_ : std::make_shared<DropCounts>()) {
+      shared_(before != nullptr ? before->shared_ : std::make_shared<Shared>()) {
   for (Index sender = 0; sender <= plan.nodes.size(); ++sender) {
     const std::string_view name = sender < plan.nodes.size() ? plan.nodes[sender].name : kSyncMasterName;
     const bool known = before != nullptr && before->sender_by_name_.contains(name);
     senders_.push_back({known ? before->senders_[before->sender_by_name_.at(name)].watch
                               : std::make_shared<PeerWatch>(std::string(name), 2 * plan.clock.max_offset)});
+    if (sender < plan.nodes.size() && sender != node)
+      senders_.back().patience = PatienceWith(plan, plan.nodes[sender]);
     sender_by_name_[name] = sender;
   }
   for (const Index actor : plan.nodes[node].actors) {
@@ -110,15 +129,20 @@ void FrameDecoder::Want(Index signal) {
   values_.resize(std::max(values_.size(), plan.variables.size()));
 }
 
-void FrameDecoder::Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept {
+void FrameDecoder::RequireKeys(std::vector<BusKey> keys, Instant now) {
+  shared_->keys = std::move(keys);
+  shared_->listening_since = now;
+}
+
+void FrameDecoder::Read(std::string_view datagram, Instant arrived, Listener& listener,
+                        std::uint32_t source) noexcept {
   const std::optional<FrameHeader> header = DecodeHeader(datagram);
   Arrival arrival{header.value_or(FrameHeader{}), 0, arrived, listener};
   if (!header) {
     Refuse(arrival, reported_, Refusal::Kind::kNotAFrame);
     return;
   }
-  if (!Admit(arrival)) return;
-  senders_[arrival.sender].watch->Hear(*header, arrived);
+  if (!Admit(datagram, arrival) || !Hear(arrival, source)) return;
   wire::Reader reader(datagram);
   for (wire::Field field; reader.Next(field);) {
     if (field.tag == wire::frame::kSignal) ReadSignal(field.bytes, arrival);
@@ -126,7 +150,7 @@ void FrameDecoder::Read(std::string_view datagram, Instant arrived, Listener& li
   }
 }
 
-bool FrameDecoder::Admit(Arrival& arrival) {
+bool FrameDecoder::Admit(std::string_view datagram, Arrival& arrival) {
   using Kind = Refusal::Kind;
   const FrameHeader& header = arrival.header;
   const auto known = sender_by_name_.find(header.sender);
@@ -135,17 +159,45 @@ bool FrameDecoder::Admit(Arrival& arrival) {
     Refuse(arrival, reported, Kind::kVersion, {}, header.version);
   } else if (header.system != plan_.name) {
     Refuse(arrival, reported_, Kind::kSystem, header.system);
+  } else if (!shared_->keys.empty() && !IsSealed(datagram, shared_->keys)) {
+    Refuse(arrival, reported, Kind::kUnauthenticated);
   } else if (header.origin != origin_) {
     Refuse(arrival, reported, Kind::kOrigin, {}, header.origin.count());
   } else if (known == sender_by_name_.end()) {
     Refuse(arrival, reported, Kind::kStranger);
-  } else if (known->second == node_) {
-    if (header.incarnation != incarnation_) Refuse(arrival, reported, Kind::kNamesake);
   } else if (!OnWireBy(header.sent, kLatestOnWire)) {
     Refuse(arrival, reported, Kind::kBadTime, "a frame");
   } else {
     arrival.sender = known->second;
-    return true;
+    return arrival.sender != node_ || header.incarnation != incarnation_;
+  }
+  return false;
+}
+
+bool FrameDecoder::Hear(const Arrival& arrival, std::uint32_t source) {
+  Sender& sender = senders_[arrival.sender];
+  const PeerWatch::Hearing hearing{
+      arrival.at,
+      shared_->stepped.get(),
+      source,
+      !shared_->keys.empty(),
+      plan_.unsynchronised ? std::nullopt : std::optional(shared_->listening_since),
+      sender.patience};
+  switch (sender.watch->Hear(arrival.header, hearing)) {
+    case PeerWatch::Verdict::kUse:
+      if (arrival.sender != node_) return true;
+      shared_->namesake_heard.Set(arrival.at - hearing.stepped);
+      Refuse(arrival, sender.reported, Refusal::Kind::kNamesake);
+      break;
+    case PeerWatch::Verdict::kSkip:
+      break;
+    case PeerWatch::Verdict::kReplayed:
+      Refuse(arrival, sender.reported, Refusal::Kind::kReplayed, {},
+             (arrival.at - arrival.header.sent) / std::chrono::milliseconds(1));
+      break;
+    case PeerWatch::Verdict::kNamesake:
+      Refuse(arrival, sender.reported, Refusal::Kind::kRival);
+      break;
   }
   return false;
 }
@@ -263,7 +315,7 @@ void FrameDecoder::ReadAnnouncement(std::string_view message, const Arrival& arr
 void FrameDecoder::Refuse(const Arrival& arrival, Reported& reported, Refusal::Kind kind,
                           std::string_view subject, std::int64_t number) {
   const Refusal refusal{kind, ForeignText(arrival.header.sender), ForeignText(subject), number};
-  (*dropped_)[static_cast<std::size_t>(refusal.reason())].Add(1);
+  shared_->dropped[static_cast<std::size_t>(refusal.reason())].Add(1);
   if (reported[static_cast<std::size_t>(kind)]) return;
   reported[static_cast<std::size_t>(kind)] = true;
   arrival.listener.Refused(refusal);
@@ -271,14 +323,19 @@ void FrameDecoder::Refuse(const Arrival& arrival, Reported& reported, Refusal::K
 
 std::array<std::uint64_t, kDropReasonNames.size()> FrameDecoder::Dropped() const {
   std::array<std::uint64_t, kDropReasonNames.size()> counts{};
-  std::ranges::transform(*dropped_, counts.begin(), &Readout<std::uint64_t>::get);
+  std::ranges::transform(shared_->dropped, counts.begin(), &Readout<std::uint64_t>::get);
   return counts;
 }
 
-std::vector<PeerStatus> FrameDecoder::Peers() const {
+std::vector<PeerStatus> FrameDecoder::Peers(Instant now) const {
+  const Instant steady = now - shared_->stepped.get();
   std::vector<PeerStatus> peers;
   for (const Sender& sender : senders_) {
-    if (sender.needed) peers.push_back(sender.watch->Status());
+    if (sender.needed) peers.push_back(sender.watch->Status(steady));
+  }
+  if (shared_->namesake_heard.get() > steady - PeerWatch::kGone) {
+    peers.push_back(senders_[node_].watch->Status(steady));
+    peers.back().contested = true;
   }
   return peers;
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "core/kernel/stimulus.h"
+#include "core/wire/bus_key.h"
 #include "core/wire/frame.h"
 #include "core/wire/peer_watch.h"
 #include "core/wire/refusal.h"
@@ -32,20 +33,34 @@ class FrameDecoder {
   FrameDecoder(const Plan& plan, Index node, Duration origin, std::uint64_t incarnation,
                const FrameDecoder* before = nullptr);
 
-  void Read(std::string_view datagram, Instant arrived, Listener& listener) noexcept;
+  // Before the first Read. With any keys, a frame is used only if one of them sealed it, and only once.
+  void RequireKeys(std::vector<BusKey> keys, Instant now);
+  void ClockStepped(Duration by) noexcept { shared_->stepped.Add(by); }
+
+  // `source`: the IPv4 address that it came from.
+  void Read(std::string_view datagram, Instant arrived, Listener& listener,
+            std::uint32_t source = 0) noexcept;
 
   std::array<std::uint64_t, kDropReasonNames.size()> Dropped() const;
-  // The senders that the node reads something from.
-  std::vector<PeerStatus> Peers() const;
+  // The senders that the node reads something from, and its own name while another process claims that.
+  std::vector<PeerStatus> Peers(Instant now) const;
   // The sender keys of all others, whose frames need not be delivered.
   std::vector<std::uint32_t> UnreadSenders() const;
 
  private:
   using Reported = std::bitset<Refusal::kKinds>;
-  using DropCounts = std::array<Readout<std::uint64_t>, kDropReasonNames.size()>;
 
+  // By the decoders of all versions.
+  struct Shared {
+    std::array<Readout<std::uint64_t>, kDropReasonNames.size()> dropped;
+    std::vector<BusKey> keys;
+    Instant listening_since;
+    Readout<Duration> stepped;
+    Readout<Instant> namesake_heard{kLongAgo};  // steady, as in PeerWatch
+  };
   struct Sender {
     std::shared_ptr<PeerWatch> watch;
+    std::optional<Duration> patience;
     bool needed = false;
     Reported reported;
   };
@@ -66,7 +81,8 @@ class FrameDecoder {
   };
 
   void Want(Index signal);
-  bool Admit(Arrival& arrival);
+  bool Admit(std::string_view datagram, Arrival& arrival);
+  bool Hear(const Arrival& arrival, std::uint32_t source);
   void ReadSignal(std::string_view message, const Arrival& arrival);
   std::optional<Refusal::Kind> DecodeSignal(std::string_view message, const WantedSignal& wanted,
                                             SignalStamp& stamp);
@@ -84,7 +100,7 @@ class FrameDecoder {
   std::unordered_map<std::string_view, Index> transactions_;
   std::vector<Value> values_;  // scratch
   Reported reported_;          // of unknown senders
-  std::shared_ptr<DropCounts> dropped_;
+  std::shared_ptr<Shared> shared_;
 };
 
 }  // namespace takt

@@ -1,5 +1,7 @@
 #include "core/wire/frame_encoder.h"
 
+#include "core/wire/frame_seal.h"
+
 namespace takt {
 namespace {
 
@@ -72,9 +74,11 @@ std::string_view FrameEncoder::Finish(Instant sent) noexcept {
   out.Number(wire::frame::kApiPort, api_port_);
   out.Number(wire::frame::kSequence, ++sequence_);
   out.Signed(wire::frame::kSent, Nanos(sent));
-  const std::string_view datagram(frame_.data(), size_ + out.written().size());
+  const std::size_t size = size_ + out.written().size();
   size_ = prefix_size_;
-  return datagram;
+  if (!key_) return {frame_.data(), size};
+  SealFrame({frame_.data(), size}, *key_, frame_.data() + size);
+  return {frame_.data(), size + kSealBytes};
 }
 
 }  // namespace takt

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/kernel/messages.h"
+#include "core/wire/bus_key.h"
 #include "core/wire/frame.h"
 
 namespace takt {
@@ -16,10 +17,12 @@ class FrameEncoder {
   FrameEncoder(const Plan& plan, const FrameHeader& header);
 
   void SetApiPort(std::uint16_t port) { api_port_ = port; }
+  void SealWith(const BusKey& key) { key_ = key; }
   // Numbers its frames on from those of the encoder that it replaces.
   void Continue(const FrameEncoder& before) {
     sequence_ = before.sequence_;
     api_port_ = before.api_port_;
+    key_ = before.key_;
   }
 
   // False if the frame would outgrow the MTU: Finish it, and add again. An empty frame takes anything.
@@ -42,6 +45,7 @@ class FrameEncoder {
   std::size_t size_ = 0;
   std::uint64_t sequence_ = 0;
   std::uint16_t api_port_ = 0;
+  std::optional<BusKey> key_;
 };
 
 }  // namespace takt

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/random.h"
 
 namespace takt {
@@ -29,6 +31,22 @@ Fate DrawFate(const Impairment& impairment, std::uint64_t& seed) noexcept {
         impairment.min_delay + Duration{static_cast<std::int64_t>(NextRandom(seed) % choices)};
   }
   return fate;
+}
+
+Fate DrawFate(const Impairment& impairment, std::uint64_t& seed, std::size_t sent) noexcept {
+  Fate first = DrawFate(impairment, seed);
+  for (; sent > 1; --sent) {
+    const Fate next = DrawFate(impairment, seed);
+    for (std::size_t copy = 0; copy < next.copies; ++copy) {
+      if (first.copies < first.delays.size()) {
+        first.delays[first.copies++] = next.delays[copy];
+      } else {
+        Duration& last = *std::ranges::max_element(first.delays);
+        last = std::min(last, next.delays[copy]);
+      }
+    }
+  }
+  return first;
 }
 
 }  // namespace takt

@@ -31,5 +31,7 @@ struct Fate {
 
 // Draws from `seed`, which it advances. The same seed gives the same fates on every platform.
 Fate DrawFate(const Impairment& impairment, std::uint64_t& seed) noexcept;
+// Of a datagram that is sent several times, each with its own fate: the first two that arrive.
+Fate DrawFate(const Impairment& impairment, std::uint64_t& seed, std::size_t sent) noexcept;
 
 }  // namespace takt

@@ -23,11 +23,17 @@ constexpr std::array<RefusalForm, Refusal::kKinds> kRefusalForms{{
     {DropReason::kOrigin,
      "dropping frames from '{0}' at {1}: its origin is {3}; give all services one --origin"},
     {DropReason::kUnknownSender, "dropping frames from '{0}' at {1}: this system file has no such node"},
-    {DropReason::kUnknownSender, "dropping frames from {1}: another process there also runs the node '{0}'"},
+    {DropReason::kNamesake, "dropping frames from {1}: another process there also runs the node '{0}'"},
     {DropReason::kUnknownSender,
      "dropping '{2}' from '{0}' at {1}: in this system file another sends it; do their files differ?"},
     {DropReason::kShape,
      "dropping '{2}' from '{0}' at {1}: its system file gives that signal other variables"},
+    {DropReason::kUnauthenticated,
+     "dropping frames from {1} in the name of '{0}': they are forged, or their sender lacks this bus key"},
+    {DropReason::kReplayed,
+     "dropping frames from '{0}' at {1} that are {3} ms old: they are replayed, or its clock is far behind"},
+    {DropReason::kNamesake,
+     "two processes claim to be the node '{0}': keeping to the first, and dropping frames from {1}"},
 }};
 
 }  // namespace

@@ -35,8 +35,11 @@ struct Refusal {
     kNamesake,
     kNotTheProducer,  // subject: the signal or transaction
     kShape,           // subject: the signal
+    kUnauthenticated,
+    kReplayed,  // number: its age in milliseconds
+    kRival,     // a namesake of another node
   };
-  static constexpr std::size_t kKinds = 10;
+  static constexpr std::size_t kKinds = 13;
 
   Kind kind = Kind::kNotAFrame;
   ForeignText sender;

@@ -8,7 +8,7 @@ namespace takt {
 
 Duration WireTime(const BusPlan& bus, std::size_t payload) {
   constexpr std::size_t kFraming = 28 + 42;  // IP and UDP; Ethernet with a VLAN tag, preamble and gap
-  const std::size_t bits = 8 * (payload + kFraming) * std::max<std::size_t>(bus.peers.size(), 1);
+  const std::size_t bits = 8 * (payload + kFraming) * std::max<std::size_t>(bus.peers.size(), 1) * bus.copies;
   return Duration{static_cast<std::int64_t>(std::ceil(static_cast<double>(bits) * 1e9 / bus.bitrate))};
 }
 

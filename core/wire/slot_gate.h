@@ -8,7 +8,8 @@
 
 namespace takt {
 
-// How long a UDP payload keeps the bus busy: with its IP, UDP and Ethernet framing, and once for each peer.
+// How long a UDP payload keeps the bus busy: with its IP, UDP and Ethernet framing, once for each peer and
+// copy.
 Duration WireTime(const BusPlan& bus, std::size_t payload);
 
 // Tells one sender on a time-triggered bus when it may send. It counts the time that its frames take at the

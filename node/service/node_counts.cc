@@ -230,6 +230,11 @@ void AddExecutiveStatus(const ExecutiveStatus& executive, v1::NodeStatus& status
     dropped.set_name(std::string(kDropReasonNames[reason]));
     dropped.set_count(executive.frames_dropped[reason]);
   }
+  for (const PathStatus& path : executive.paths) {
+    v1::NamedCount& received = *bus.add_paths();
+    received.set_name(path.interface);
+    received.set_count(path.received);
+  }
   for (const PeerStatus& peer : executive.peers) {
     v1::PeerStatus& message = *bus.add_peers();
     message.set_name(peer.name);

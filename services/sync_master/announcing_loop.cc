@@ -16,6 +16,7 @@ AnnouncingLoop::AnnouncingLoop(const Plan& plan, const SenderSettings& settings,
       until_(settings.until),
       next_(announcer_->Next(clock.Now())),
       watched_{{{}, {wake, POLLIN, 0}}} {
+  sender_.SealWith(settings.keys);
   sender_.SetDelayLine(settings.impairment, settings.seed);
 }
 

@@ -22,8 +22,10 @@ std::string WritesOf(const std::string& device, const std::string& signal) {
 
 std::string ActorsOf(const LoopDesign& loop, std::size_t l) {
   std::string text = fmt::format(
-      "  reference{0}: {{node: n{1}, period: {2}ms, deadline: {3}ms, wcet: 100us, outputs: {{r{0}.ref: TIME_TO_LINT(now()) + 1}}}}\n"
-      "  sensor{0}: {{node: n{4}, wcet: 100us, outputs: {{s{0}_0.sample: in{0}.clock, s{0}_0.sum: in{0}.clock, s{0}_0.ref: 0, s{0}_0.runs: 0}}}}\n",
+      "  reference{0}: {{node: n{1}, period: {2}ms, deadline: {3}ms, wcet: 100us, outputs: {{r{0}.ref: "
+      "TIME_TO_LINT(now()) + 1}}}}\n"
+      "  sensor{0}: {{node: n{4}, wcet: 100us, outputs: {{s{0}_0.sample: in{0}.clock, s{0}_0.sum: "
+      "in{0}.clock, s{0}_0.ref: 0, s{0}_0.runs: 0}}}}\n",
       l, loop.reference, loop.reference_period, loop.period, loop.sensor);
   for (std::size_t i = 0; i < loop.stages.size(); ++i) {
     std::vector<std::string> nodes;
@@ -32,16 +34,19 @@ std::string ActorsOf(const LoopDesign& loop, std::size_t l) {
     text += fmt::format(
         "  stage{0}_{1}:\n    node: [{2}]\n    wcet: 200us\n"
         "    blocks: {{count: {{type: st, outputs: {{n: lint}}, code: 'n := n + 1;'}}}}\n"
-        "    outputs: {{{4}.sample: {3}.sample, {4}.ref: {5}, {4}.runs: {6}, {4}.sum: ({3}.sum * 31 + {5}) MOD {7}}}\n",
-        l, i, Join(nodes, ", "), in, fmt::format("s{}_{}", l, i + 1), i == 0 ? fmt::format("r{}.ref", l) : in + ".ref",
-        i == 0 ? "count.n" : in + ".runs", kSumModulus);
+        "    outputs: {{{4}.sample: {3}.sample, {4}.ref: {5}, {4}.runs: {6}, {4}.sum: ({3}.sum * 31 + {5}) "
+        "MOD {7}}}\n",
+        l, i, Join(nodes, ", "), in, fmt::format("s{}_{}", l, i + 1),
+        i == 0 ? fmt::format("r{}.ref", l) : in + ".ref", i == 0 ? "count.n" : in + ".runs", kSumModulus);
   }
   const std::string last = fmt::format("s{}_{}", l, loop.stages.size());
-  text += fmt::format("  actuator{}: {{node: n{}, wcet: 100us, miss_limit: {}, outputs: {{{}}}}}\n", l, loop.actuator,
-                      loop.miss_limit, WritesOf(fmt::format("out{}", l), last));
+  text += fmt::format("  actuator{}: {{node: n{}, wcet: 100us, miss_limit: {}, outputs: {{{}}}}}\n", l,
+                      loop.actuator, loop.miss_limit, WritesOf(fmt::format("out{}", l), last));
   if (loop.follower_deadline == 0) return text;
-  return text + fmt::format("  follower{}: {{node: n{}, trigger: {}, deadline: {}ms, wcet: 100us, outputs: {{{}}}}}\n", l,
-                            loop.follower, last, loop.follower_deadline, WritesOf(fmt::format("copy{}", l), last));
+  return text +
+         fmt::format(
+             "  follower{}: {{node: n{}, trigger: {}, deadline: {}ms, wcet: 100us, outputs: {{{}}}}}\n", l,
+             loop.follower, last, loop.follower_deadline, WritesOf(fmt::format("copy{}", l), last));
 }
 
 }  // namespace
@@ -83,7 +88,8 @@ Design::Design(Dice& dice, bool spare) : nodes(static_cast<Index>(dice.Between(3
 std::string Design::Text(bool second_version) const {
   std::vector<std::vector<std::string>> devices(nodes);
   std::string signals = second_version ? "  extra: {n: lint}\n" : "";
-  std::string actors = second_version ? "  extra: {node: n0, period: 30ms, outputs: {extra.n: more.clock + s0_0.sum}}\n" : "";
+  std::string actors =
+      second_version ? "  extra: {node: n0, period: 30ms, outputs: {extra.n: more.clock + s0_0.sum}}\n" : "";
   if (second_version) devices[0].emplace_back("more: {driver: probe}");
   std::string transactions;
   for (std::size_t l = 0; l < loops.size(); ++l) {
@@ -94,15 +100,18 @@ std::string Design::Text(bool second_version) const {
       signals += fmt::format("  s{}_{}: {{sample: lint, ref: lint, sum: lint, runs: lint}}\n", l, i);
       if (i < loop.stages.size()) members += fmt::format(", stage{}_{}", l, i);
     }
-    transactions += fmt::format("  loop{0}: {{period: {1}ms, offset: {2}ms, deadline: {3}ms, actors: [{4}, actuator{0}]}}\n", l,
-                                loop.period, loop.offset, loop.deadline, members);
+    transactions += fmt::format(
+        "  loop{0}: {{period: {1}ms, offset: {2}ms, deadline: {3}ms, actors: [{4}, actuator{0}]}}\n", l,
+        loop.period, loop.offset, loop.deadline, members);
     devices[loop.sensor].push_back(fmt::format("in{}: {{driver: probe}}", l));
     devices[loop.actuator].push_back(fmt::format("out{}: {{driver: probe}}", l));
-    if (loop.follower_deadline > 0) devices[loop.follower].push_back(fmt::format("copy{}: {{driver: probe}}", l));
+    if (loop.follower_deadline > 0)
+      devices[loop.follower].push_back(fmt::format("copy{}: {{driver: probe}}", l));
     actors += ActorsOf(loop, l);
   }
   std::string text = fmt::format("takt: 1\nname: generated\nholdover: {}ms\nnodes:\n", kHoldover);
-  for (Index node = 0; node < nodes; ++node) text += fmt::format("  n{}: {{devices: {{{}}}}}\n", node, Join(devices[node], ", "));
+  for (Index node = 0; node < nodes; ++node)
+    text += fmt::format("  n{}: {{devices: {{{}}}}}\n", node, Join(devices[node], ", "));
   return text + "signals:\n" + signals + "transactions:\n" + transactions + "actors:\n" + actors;
 }
 
@@ -111,7 +120,8 @@ std::shared_ptr<const Plan> LoadWithProbes(const std::string& text) {
     Environment environment = PureEnvironment();
     environment.catalog.drivers["probe"] = [](Fields& /*fields*/, LoadContext& /*context*/) {
       DeviceModel model{{{"clock", Type::kLint}}, true};
-      for (const char* name : {"sample", "ref", "sum", "runs"}) model.channels.push_back({name, Type::kLint, true});
+      for (const char* name : {"sample", "ref", "sum", "runs"})
+        model.channels.push_back({name, Type::kLint, true});
       return model;
     };
     return environment;

@@ -1,4 +1,5 @@
-// fault_campaign FIRST [COUNT]: runs the seeds from FIRST on. One seed alone also prints its system and faults.
+// fault_campaign FIRST [COUNT]: runs the seeds from FIRST on. One seed alone also prints its system and
+// faults.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -26,9 +27,12 @@ int RunSeeds(const char* program, std::uint64_t first, std::uint64_t count) {
     total.recovery = std::max(total.recovery, outcome.recovery);
     closest = std::max(closest, takt::Seconds(outcome.recovery) / takt::Seconds(outcome.bound));
   }
-  fmt::print("{} of {} seeds failed. {} had one fault that must cost nothing. {} outputs were written and {} missed.\n"
-             "Control returned within {} of the end of the faults, and within {:.0f} % of its bound.\n",
-             failed, count, survivable, total.writes, total.misses, takt::RoundedDuration(total.recovery), 100 * closest);
+  fmt::print(
+      "{} of {} seeds failed. {} had one fault that must cost nothing. {} outputs were written and {} "
+      "missed.\n"
+      "Control returned within {} of the end of the faults, and within {:.0f} % of its bound.\n",
+      failed, count, survivable, total.writes, total.misses, takt::RoundedDuration(total.recovery),
+      100 * closest);
   return failed == 0 ? 0 : 1;
 }
 
@@ -36,10 +40,13 @@ int RunSeeds(const char* program, std::uint64_t first, std::uint64_t count) {
 
 int main(int argc, char** argv) {
   try {
-    const auto number = [&](int at) { return takt::ParseValue(takt::Type::kLint, argv[at]).value.value_or(takt::Value{-1}).integer(); };
+    const auto number = [&](int at) {
+      return takt::ParseValue(takt::Type::kLint, argv[at]).value.value_or(takt::Value{-1}).integer();
+    };
     const std::int64_t first = argc == 2 || argc == 3 ? number(1) : -1;
     const std::int64_t count = argc == 3 ? number(2) : 1;
-    if (first >= 0 && count > 0) return RunSeeds(argv[0], static_cast<std::uint64_t>(first), static_cast<std::uint64_t>(count));
+    if (first >= 0 && count > 0)
+      return RunSeeds(argv[0], static_cast<std::uint64_t>(first), static_cast<std::uint64_t>(count));
     fmt::print(stderr, "usage: fault_campaign FIRST_SEED [COUNT]\n");
   } catch (const std::exception& error) {
     static_cast<void>(std::fputs(error.what(), stderr));

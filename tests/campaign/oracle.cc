@@ -28,7 +28,8 @@ Oracle::Oracle(const Design& design)
     : stalled_until(design.nodes, kLongAgo), design_(design), actuators_(design.loops.size()) {}
 
 void Oracle::Require(bool holds, std::size_t l, Instant at, const char* otherwise) {
-  if (!holds && !violation_) violation_ = fmt::format("loop{} at {}: {}", l, FormatDuration(at - kOrigin), otherwise);
+  if (!holds && !violation_)
+    violation_ = fmt::format("loop{} at {}: {}", l, FormatDuration(at - kOrigin), otherwise);
 }
 
 void Oracle::Began(Index node, Instant now, bool restarted) {
@@ -55,8 +56,10 @@ void Oracle::Flushed(const Plan& plan, Index device, Instant at, Instant now) {
   const Outputs outputs = unflushed_[name];
   if (const auto l = LoopOf(name, "copy"); l && outputs != kSafeOutputs) {
     const LoopDesign& loop = design_.loops[*l];
-    Require(outputs[2] == loop.Sum(outputs[0], outputs[1]), *l, at, "the follower wrote values that do not belong together");
-    Require(at >= AtMs(outputs[0] + loop.deadline + loop.follower_deadline) && at <= now, *l, at, "the follower wrote early");
+    Require(outputs[2] == loop.Sum(outputs[0], outputs[1]), *l, at,
+            "the follower wrote values that do not belong together");
+    Require(at >= AtMs(outputs[0] + loop.deadline + loop.follower_deadline) && at <= now, *l, at,
+            "the follower wrote early");
   }
   const std::optional<std::size_t> l = LoopOf(name, "out");
   if (!l) return;
@@ -76,10 +79,12 @@ void Oracle::JudgeResult(std::size_t l, const Outputs& outputs, Instant at, Inst
   Actuator& actuator = actuators_[l];
   const std::int64_t start = MsOf(at) - loop.deadline;
   ++writes_;
-  Require(at == AtMs(start + loop.deadline) && (start - loop.offset) % loop.period == 0, l, at, "an output was written off the grid");
+  Require(at == AtMs(start + loop.deadline) && (start - loop.offset) % loop.period == 0, l, at,
+          "an output was written off the grid");
   // A node that was held up may write up to max_jitter late, which is one period here.
   const bool stalled = at <= stalled_until[loop.actuator];
-  Require(now >= at && now - at <= (stalled ? milliseconds(loop.period) : kSlewError), l, at, "an output was written off its instant");
+  Require(now >= at && now - at <= (stalled ? milliseconds(loop.period) : kSlewError), l, at,
+          "an output was written off its instant");
   Require(actuator.written.insert(start).second, l, at, "an instance was written twice");
   Require(actuator.ended.insert(start).second, l, at, "an instance was both missed and written");
   JudgeValues(l, outputs, start);
@@ -98,10 +103,12 @@ void Oracle::JudgeValues(std::size_t l, const Outputs& outputs, std::int64_t sta
   Require(sum == loop.Sum(sample, ref), l, at, "an output came from inputs that do not belong together");
   Require(ref <= newest, l, at, "an output came from a reference that was not in effect yet");
   if (ref == 0) {
-    Require(newest == 0 || AtMs(start) <= allowance.initial_until, l, at, "an output came from an initial value that was stale");
+    Require(newest == 0 || AtMs(start) <= allowance.initial_until, l, at,
+            "an output came from an initial value that was stale");
   } else {
-    Require(milliseconds(start - (ref - 1 + loop.period)) < milliseconds(3 * loop.reference_period) + allowance.staleness, l, at,
-            "an output came from a stale reference");
+    Require(milliseconds(start - (ref - 1 + loop.period)) <
+                milliseconds(3 * loop.reference_period) + allowance.staleness,
+            l, at, "an output came from a stale reference");
   }
   const bool follows = actuator.last != start - loop.period || runs == actuator.last_runs + 1;
   if (ref != newest || !follows) last_flaw_ = std::max(last_flaw_, AtMs(start));
@@ -128,24 +135,29 @@ void Oracle::Rested(Index node, Instant now) {
     const LoopDesign& loop = design_.loops[l];
     Actuator& actuator = actuators_[l];
     if (loop.actuator != node) continue;
-    Require(!actuator.safe_is_due || actuator.held == kSafeOutputs, l, now, "the output was not safe after a start or a step of the clock");
+    Require(!actuator.safe_is_due || actuator.held == kSafeOutputs, l, now,
+            "the output was not safe after a start or a step of the clock");
     for (; AtMs(actuator.next_due + loop.deadline) <= now; actuator.next_due += loop.period) {
       const std::int64_t start = actuator.next_due;
-      Require(actuator.ended.contains(start), l, now, "an instance was neither written nor counted as missed");
+      Require(actuator.ended.contains(start), l, now,
+              "an instance was neither written nor counted as missed");
       if (actuator.last >= start && actuator.written.contains(start)) continue;
       last_flaw_ = std::max(last_flaw_, AtMs(start));
-      Require(AtMs(start) < allowance.perfect_from, l, now, "an instance was missed, when all should have been well");
+      Require(AtMs(start) < allowance.perfect_from, l, now,
+              "an instance was missed, when all should have been well");
     }
     const std::int64_t last_due = actuator.next_due - loop.period;
-    Require(actuator.held == kSafeOutputs || last_due - actuator.last.value_or(last_due) < std::int64_t{loop.miss_limit} * loop.period, l, now,
-            "the output was held after miss_limit misses");
+    Require(actuator.held == kSafeOutputs ||
+                last_due - actuator.last.value_or(last_due) < std::int64_t{loop.miss_limit} * loop.period,
+            l, now, "the output was held after miss_limit misses");
   }
 }
 
 void Oracle::Close(Instant end) {
   for (std::size_t l = 0; l < actuators_.size(); ++l) {
     const LoopDesign& loop = design_.loops[l];
-    Require(actuators_[l].last >= MsOf(end) - loop.period - loop.deadline - 1, l, end, "control did not return");
+    Require(actuators_[l].last >= MsOf(end) - loop.period - loop.deadline - 1, l, end,
+            "control did not return");
   }
 }
 

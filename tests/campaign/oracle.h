@@ -11,14 +11,16 @@
 
 namespace takt::campaign {
 
-// Judges what reaches the devices by the Design alone, without the Plan's timing or any of the kernel's logic.
+// Judges what reaches the devices by the Design alone, without the Plan's timing or any of the kernel's
+// logic.
 class Oracle final : public Witness {
  public:
   // What the faults excuse. Times are by any clock that is right.
   struct Allowance {
-    Duration staleness{};       // by which a reference may be older than its max_age
-    Instant initial_until;      // a first stage that has just started may use the reference's initial value
-    Instant perfect_from = kNever;  // each instance that starts from then on is written, with the newest reference
+    Duration staleness{};   // by which a reference may be older than its max_age
+    Instant initial_until;  // a first stage that has just started may use the reference's initial value
+    Instant perfect_from =
+        kNever;  // each instance that starts from then on is written, with the newest reference
   };
 
   explicit Oracle(const Design& design);

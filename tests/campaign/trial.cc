@@ -25,7 +25,8 @@ class FaultTrial {
         design_(dice_, survivable_),
         sabotage_(sabotage),
         // Some begin with the timeline, and others join it.
-        start_(dice_.OneIn(2) ? kOrigin - milliseconds(200) : kOrigin + std::chrono::hours(1) + microseconds(dice_.Between(0, 99'999))),
+        start_(dice_.OneIn(2) ? kOrigin - milliseconds(200)
+                              : kOrigin + std::chrono::hours(1) + microseconds(dice_.Between(0, 99'999))),
         begin_(std::max(start_, kOrigin) + kSettling),
         end_(begin_ + kFaultSpan),
         oracle_(design_),
@@ -36,7 +37,8 @@ class FaultTrial {
   }
 
   Outcome Run() {
-    for (int faults = survivable_ ? 1 : dice_.Between(1, 6); faults > 0; --faults) survivable_ ? PlanSurvivableFault() : PlanFault();
+    for (int faults = survivable_ ? 1 : dice_.Between(1, 6); faults > 0; --faults)
+      survivable_ ? PlanSurvivableFault() : PlanFault();
     const Duration bound = RecoveryBound();
     oracle_.allowance.staleness = longest_delay_ + 2 * clock_errors_;
     oracle_.allowance.perfect_from = survivable_ ? begin_ : end_ + bound;
@@ -47,8 +49,13 @@ class FaultTrial {
     const Instant end = end_ + bound + milliseconds(120);
     world_.RunUntil(end);
     oracle_.Close(end);
-    return {oracle_.violation(), story_, survivable_, oracle_.writes(), oracle_.misses(),
-            std::max(oracle_.last_flaw() - end_, Duration::zero()), bound};
+    return {oracle_.violation(),
+            story_,
+            survivable_,
+            oracle_.writes(),
+            oracle_.misses(),
+            std::max(oracle_.last_flaw() - end_, Duration::zero()),
+            bound};
   }
 
  private:
@@ -65,24 +72,29 @@ class FaultTrial {
     return altered;
   }
 
-  // The instances that a clock which was ahead has used are not run again. Then the next announcement and the next
-  // reference come, a restarted node is told from a namesake, and replicas find each other.
+  // The instances that a clock which was ahead has used are not run again. Then the next announcement and the
+  // next reference come, a restarted node is told from a namesake, and replicas find each other.
   Duration RecoveryBound() const {
     int slowest = 0;
-    for (const LoopDesign& loop : design_.loops) slowest = std::max(slowest, 4 * loop.reference_period + 5 * loop.period);
+    for (const LoopDesign& loop : design_.loops)
+      slowest = std::max(slowest, 4 * loop.reference_period + 5 * loop.period);
     return clock_errors_ + longest_delay_ + milliseconds(100 + slowest);
   }
 
   void NoteStart() {
     int longest = 0;
     for (const LoopDesign& loop : design_.loops) longest = std::max(longest, 3 * loop.reference_period);
-    oracle_.allowance.initial_until = std::max(world_.now(), kOrigin) + milliseconds(longest) + 2 * clock_errors_;
+    oracle_.allowance.initial_until =
+        std::max(world_.now(), kOrigin) + milliseconds(longest) + 2 * clock_errors_;
   }
 
   Spell Draw(const std::string& what, int longest_ms = 500) {
     const Instant from = begin_ + microseconds(dice_.Between(0, 590'000));
-    const Spell spell{from, std::min(from + microseconds(dice_.Between(1, 1000 * (dice_.OneIn(2) ? longest_ms : 30))), end_)};
-    story_ += fmt::format("# {} to {}: {}\n", FormatDuration(spell.from - kOrigin), FormatDuration(spell.to - kOrigin), what);
+    const Spell spell{
+        from,
+        std::min(from + microseconds(dice_.Between(1, 1000 * (dice_.OneIn(2) ? longest_ms : 30))), end_)};
+    story_ += fmt::format("# {} to {}: {}\n", FormatDuration(spell.from - kOrigin),
+                          FormatDuration(spell.to - kOrigin), what);
     return spell;
   }
 
@@ -93,7 +105,8 @@ class FaultTrial {
       case 1:
         return PlanCrash({node});
       case 2:
-        return PlanCrash(dice_.OneIn(2) ? std::vector{design_.nodes} : std::vector{design_.nodes, design_.nodes + 1});
+        return PlanCrash(dice_.OneIn(2) ? std::vector{design_.nodes}
+                                        : std::vector{design_.nodes, design_.nodes + 1});
       case 3:
         return PlanPartition(node, true);
       case 4:
@@ -132,8 +145,9 @@ class FaultTrial {
   }
 
   void PlanCrash(const std::vector<Index>& senders) {
-    const Spell spell = Draw(senders.front() < design_.nodes ? fmt::format("n{} is down", senders.front())
-                                                             : fmt::format("{} of the sync masters are down", senders.size()));
+    const Spell spell = Draw(senders.front() < design_.nodes
+                                 ? fmt::format("n{} is down", senders.front())
+                                 : fmt::format("{} of the sync masters are down", senders.size()));
     for (const Index sender : senders) {
       script_.emplace(spell.from, [this, sender] { world_.Crash(sender); });
       script_.emplace(spell.to, [this, sender] {
@@ -152,7 +166,9 @@ class FaultTrial {
       if (inside[sender]) names += fmt::format(" {}", sender);
     }
     const int way = dice_.Between(0, 2);
-    const Spell spell = Draw(fmt::format("senders{} cannot {}", names, std::array{"hear or be heard", "hear", "be heard"}[static_cast<std::size_t>(way)]));
+    const Spell spell =
+        Draw(fmt::format("senders{} cannot {}", names,
+                         std::array{"hear or be heard", "hear", "be heard"}[static_cast<std::size_t>(way)]));
     script_.emplace(spell.from, [this, inside, way] {
       for (Index in = 0; in < inside.size(); ++in) {
         for (Index out = 0; out < inside.size() && inside[in]; ++out) {
@@ -173,8 +189,9 @@ class FaultTrial {
     bad.duplicate = share();
     bad.reorder = share();
     longest_delay_ = std::max(longest_delay_, bad.max_delay);
-    const Spell spell = Draw(fmt::format("delay {}..{}, loss {}, duplicate {}, reorder {}", FormatDuration(bad.min_delay),
-                                         FormatDuration(bad.max_delay), bad.loss, bad.duplicate, bad.reorder));
+    const Spell spell =
+        Draw(fmt::format("delay {}..{}, loss {}, duplicate {}, reorder {}", FormatDuration(bad.min_delay),
+                         FormatDuration(bad.max_delay), bad.loss, bad.duplicate, bad.reorder));
     script_.emplace(spell.from, [this, bad] { world_.network = bad; });
     script_.emplace(spell.to, [this] { world_.network = kSoundNetwork; });
   }
@@ -191,7 +208,8 @@ class FaultTrial {
   }
 
   void PlanStep(Index node) {
-    const Duration by = microseconds(dice_.Between(101, dice_.OneIn(2) ? 5000 : 300'000)) * (dice_.OneIn(2) ? 1 : -1);
+    const Duration by =
+        microseconds(dice_.Between(101, dice_.OneIn(2) ? 5000 : 300'000)) * (dice_.OneIn(2) ? 1 : -1);
     clock_errors_ += std::chrono::abs(by);
     const Spell spell = Draw(fmt::format("the clock of n{} is stepped by {}", node, FormatDuration(by)));
     script_.emplace(spell.from, [this, node, by] { world_.StepClock(node, by); });
@@ -201,7 +219,8 @@ class FaultTrial {
   // Up to 1 %, so that it leaves the tolerated offset within the spell. A step puts it right.
   void PlanDrift(Index node) {
     const Duration each = microseconds(dice_.Between(-50, 50));
-    const Spell spell = Draw(fmt::format("the clock of n{} gains {} in each 5ms", node, FormatDuration(each)));
+    const Spell spell =
+        Draw(fmt::format("the clock of n{} gains {} in each 5ms", node, FormatDuration(each)));
     Duration total{};
     for (Instant at = spell.from; at < spell.to; at += milliseconds(5), total += each)
       script_.emplace(at, [this, node, each] { world_.SlewClock(node, each); });
@@ -235,6 +254,8 @@ class FaultTrial {
 
 }  // namespace
 
-Outcome RunTrial(std::uint64_t seed, const std::function<void(Plan&)>& sabotage) { return FaultTrial(seed, sabotage).Run(); }
+Outcome RunTrial(std::uint64_t seed, const std::function<void(Plan&)>& sabotage) {
+  return FaultTrial(seed, sabotage).Run();
+}
 
 }  // namespace takt::campaign

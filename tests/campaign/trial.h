@@ -10,7 +10,7 @@ namespace takt::campaign {
 
 struct Outcome {
   std::optional<std::string> violation;
-  std::string story;  // the system file, and the faults
+  std::string story;        // the system file, and the faults
   bool survivable = false;  // one fault, which must cost no instance
   std::int64_t writes = 0;
   std::int64_t misses = 0;
@@ -18,7 +18,8 @@ struct Outcome {
   Duration bound{};     // for that
 };
 
-// Generates a system and its faults from the seed, and runs it. `sabotage` alters the Plan behind the oracle's back.
+// Generates a system and its faults from the seed, and runs it. `sabotage` alters the Plan behind the
+// oracle's back.
 Outcome RunTrial(std::uint64_t seed, const std::function<void(Plan&)>& sabotage = nullptr);
 
 }  // namespace takt::campaign

@@ -8,13 +8,23 @@
 #include "core/wire/frame_decoder.h"
 
 namespace takt::campaign {
+namespace {
+
+constexpr BusKey kWorldKey{1, 2, 3};
+
+}  // namespace
 
 // One run of `takt node`. It tells its kernel of things in the order in which the live node does.
 class World::Process final : private FrameDecoder::Listener {
  public:
   Process(World& world, Index node)
-      : world_(world), node_(node), incarnation_(NextRandom(world.seed_)), running_(std::make_unique<Version>(*this, world.plan_, nullptr)) {
+      : world_(world),
+        node_(node),
+        incarnation_(NextRandom(world.seed_)),
+        running_(std::make_unique<Version>(*this, world.plan_, nullptr)) {
     now_ = heartbeat_ = Clock();
+    running_->decoder.RequireKeys({kWorldKey}, now_);
+    running_->encoder.SealWith(kWorldKey);
     world_.witness_.Began(node, now_, true);
     Tell(stimulus::Start{});
     Send();
@@ -35,6 +45,7 @@ class World::Process final : private FrameDecoder::Listener {
     if (const Duration step = std::exchange(unnoticed_step_, {}); step != Duration::zero()) {
       now_ = heartbeat_ = Clock();
       world_.witness_.Began(node_, now_, false);
+      running_->decoder.ClockStepped(step);
       Tell(stimulus::ClockStepped{step});
     }
     for (; !inbox_.empty(); inbox_.pop_front())
@@ -68,25 +79,30 @@ class World::Process final : private FrameDecoder::Listener {
    public:
     Surroundings(Process& owner, const Plan& plan) : owner_(owner), plan_(plan) {}
 
-  Instant Reach(Instant at) noexcept override { return std::max(at, owner_.now_); }
-  // Every sensor reads the millisecond of its instant.
-  std::optional<Value> Read(Index /*channel*/, Instant at) noexcept override { return Value{Nanos(at) / 1'000'000}; }
-  bool Write(Index channel, Instant at, Value value) noexcept override {
-    owner_.world_.witness_.Wrote(plan_, channel, at, value);
-    return true;
-  }
-  bool Flush(Index device, Instant at) noexcept override {
-    owner_.world_.witness_.Flushed(plan_, device, at, owner_.now_);
-    return true;
-  }
-  void Dispatch(Index task) noexcept override {
-    const auto longest = static_cast<std::uint64_t>(plan_.tasks[task].wcet.value_or(Duration{}).count());
-    owner_.bodies_.emplace(owner_.world_.now_ + Duration{NextRandom(owner_.world_.seed_) % (longest + 1)}, task);
-  }
-  void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept override {
-    while (!owner_.running_->encoder.Add(signal, stamp, values)) owner_.Send();
-  }
-  void Report(const Event& event) noexcept override { owner_.world_.witness_.Reported(plan_, owner_.node_, event); }
+    Instant Reach(Instant at) noexcept override { return std::max(at, owner_.now_); }
+    // Every sensor reads the millisecond of its instant.
+    std::optional<Value> Read(Index /*channel*/, Instant at) noexcept override {
+      return Value{Nanos(at) / 1'000'000};
+    }
+    bool Write(Index channel, Instant at, Value value) noexcept override {
+      owner_.world_.witness_.Wrote(plan_, channel, at, value);
+      return true;
+    }
+    bool Flush(Index device, Instant at) noexcept override {
+      owner_.world_.witness_.Flushed(plan_, device, at, owner_.now_);
+      return true;
+    }
+    void Dispatch(Index task) noexcept override {
+      const auto longest = static_cast<std::uint64_t>(plan_.tasks[task].wcet.value_or(Duration{}).count());
+      owner_.bodies_.emplace(owner_.world_.now_ + Duration{NextRandom(owner_.world_.seed_) % (longest + 1)},
+                             task);
+    }
+    void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept override {
+      while (!owner_.running_->encoder.Add(signal, stamp, values)) owner_.Send();
+    }
+    void Report(const Event& event) noexcept override {
+      owner_.world_.witness_.Reported(plan_, owner_.node_, event);
+    }
 
    private:
     Process& owner_;
@@ -95,9 +111,13 @@ class World::Process final : private FrameDecoder::Listener {
 
   struct Version {
     Version(Process& owner, const std::shared_ptr<const Plan>& version, const FrameDecoder* before)
-        : plan(version), decoder(*plan, owner.node_, {}, owner.incarnation_, before),
-          encoder(*plan, {.system = plan->name, .sender = plan->nodes[owner.node_].name, .incarnation = owner.incarnation_}),
-          host(owner, *plan), kernel(*plan, owner.node_, host) {}
+        : plan(version),
+          decoder(*plan, owner.node_, {}, owner.incarnation_, before),
+          encoder(*plan, {.system = plan->name,
+                          .sender = plan->nodes[owner.node_].name,
+                          .incarnation = owner.incarnation_}),
+          host(owner, *plan),
+          kernel(*plan, owner.node_, host) {}
 
     std::shared_ptr<const Plan> plan;
     FrameDecoder decoder;
@@ -144,7 +164,9 @@ World::Master::Master(const std::shared_ptr<const Plan>& version, std::uint64_t 
     : plan(version),
       announcer(*plan),
       encoder(*plan, {.system = plan->name, .sender = kSyncMasterName, .incarnation = incarnation}),
-      next(announcer.Next(now)) {}
+      next(announcer.Next(now)) {
+  encoder.SealWith(kWorldKey);
+}
 
 World::World(std::shared_ptr<const Plan> plan, Instant start, std::uint64_t seed, Witness& witness)
     : plan_(std::move(plan)), now_(start), seed_(seed), witness_(witness), machines_(plan_->nodes.size()) {
@@ -157,7 +179,8 @@ void World::RunUntil(Instant end) {
   for (;;) {
     Instant next = std::min(masters_switch_, flights_.empty() ? kNever : flights_.begin()->first);
     for (const auto& master : masters_) next = std::min(next, master ? master->next : kNever);
-    for (const Machine& machine : machines_) next = std::min(next, machine.process ? machine.process->NextWake() : kNever);
+    for (const Machine& machine : machines_)
+      next = std::min(next, machine.process ? machine.process->NextWake() : kNever);
     if (next >= end) break;
     now_ = std::max(now_, next);
     for (Index master = 0; master < kMasters; ++master) Announce(master);
@@ -175,7 +198,8 @@ void World::RunUntil(Instant end) {
 
 void World::Announce(Index master) {
   std::unique_ptr<Master>& own = masters_[master];
-  if (own && masters_switch_ <= now_) own = std::make_unique<Master>(plan_, NextRandom(seed_), now_ - Duration{1});
+  if (own && masters_switch_ <= now_)
+    own = std::make_unique<Master>(plan_, NextRandom(seed_), now_ - Duration{1});
   if (!own || own->next > now_) return;
   for (const Announcement& announcement : own->announcer.Due(own->next)) own->encoder.Add(announcement);
   own->next = own->announcer.Next(now_);
@@ -187,7 +211,8 @@ void World::Broadcast(Index from, std::string_view datagram) {
   for (Index to = 0; to < machines_.size(); ++to) {
     if (to == from || cuts_.contains({from, to}) || (drops && drops(from, to))) continue;
     const Fate fate = DrawFate(network, seed_);
-    for (std::size_t copy = 0; copy < fate.copies; ++copy) flights_.emplace(now_ + fate.delays[copy], Flight{to, bytes});
+    for (std::size_t copy = 0; copy < fate.copies; ++copy)
+      flights_.emplace(now_ + fate.delays[copy], Flight{to, bytes});
   }
 }
 

@@ -28,8 +28,9 @@ class Witness {
   virtual void Rested(Index /*node*/, Instant /*now*/) {}
 };
 
-// A system in virtual time in which things go wrong. Each node has its own clock, process and socket, and runs
-// the product's kernel, frame encoder and frame decoder. Senders are the nodes, and then two sync masters.
+// A system in virtual time in which things go wrong. Each node has its own clock, process and socket, and
+// runs the product's kernel, frame encoder and frame decoder. Senders are the nodes, and then two sync
+// masters.
 class World {
  public:
   static constexpr Index kMasters = 2;

@@ -193,7 +193,7 @@ TEST_F(Frames, ARefusalIsCountedEachTimeAndNamedOnce) {
       {[](F& f, S&) { f.set_system("a\n\x1b[2J"); }, DropReason::kOtherSystem, "system 'a??[2J'"},
       {[](F& f, S&) { f.set_origin_ns(42); }, DropReason::kOrigin, "its origin is 42"},
       {[](F& f, S&) { f.set_sender("nobody"); }, DropReason::kUnknownSender, "no such node"},
-      {[](F& f, S&) { f.set_sender("reader"); }, DropReason::kUnknownSender, "also runs the node 'reader'"},
+      {[](F& f, S&) { f.set_sender("reader"); }, DropReason::kNamesake, "also runs the node 'reader'"},
       {[](F& f, S&) { f.set_sender("bystander"); }, DropReason::kUnknownSender, "another sends it"},
       {[](F&, S& s) { s.set_shape(s.shape() + 1); }, DropReason::kShape, "'mixed' from 'writer'"},
       {[](F&, S& s) { s.set_reals(0, std::nan("")); }, DropReason::kJunk, "not finite"},
@@ -229,7 +229,7 @@ TEST_F(Frames, ANodeIgnoresItsOwnFramesAndNeedsOnlyTheSendersThatItReads) {
   Read(frame.SerializeAsString());
   EXPECT_THAT(log, IsEmpty());
   EXPECT_THAT(values, IsEmpty());
-  EXPECT_THAT(NamesOf(reader.Peers()), ElementsAre("writer", "sync-master"));
+  EXPECT_THAT(NamesOf(reader.Peers(kWireSent)), ElementsAre("writer", "sync-master"));
   EXPECT_THAT(reader.UnreadSenders(), ElementsAre(SenderKey("test", kWireOrigin, "bystander")));
 }
 

@@ -34,21 +34,21 @@ TEST(PeerWatch, KeepsTheProcessesOfOneNameApart) {
   PeerWatch watch("sync-master", 2ms);
   for (std::uint64_t i = 1; i <= 100; ++i) {
     const Instant now = kOrigin + 10ms * static_cast<int>(i);
-    watch.Hear({.incarnation = 1, .sequence = i, .sent = now}, now);
-    if (i != 7) watch.Hear({.incarnation = 2, .sequence = 9000 + i, .sent = now}, now);
+    watch.Hear({.incarnation = 1, .sequence = i, .sent = now}, {now});
+    if (i != 7) watch.Hear({.incarnation = 2, .sequence = 9000 + i, .sent = now}, {now});
   }
-  EXPECT_EQ(watch.Status().received, 199U);
-  EXPECT_EQ(watch.Status().lost, 1U);
+  EXPECT_EQ(watch.Status(kOrigin).received, 199U);
+  EXPECT_EQ(watch.Status(kOrigin).lost, 1U);
 }
 
 TEST(PeerWatch, CallsAClockSkewedWhoseFramesAreFromTheFutureOrFarInThePast) {
   PeerWatch watch("pi", 2ms);
-  EXPECT_FALSE(watch.Status().last_heard);
+  EXPECT_FALSE(watch.Status(kOrigin).last_heard);
   for (const auto& [transit, skewed] : std::vector<std::pair<Duration, bool>>{
            {100us, false}, {-2ms, false}, {-3ms, true}, {200ms, false}, {5s, true}}) {
-    watch.Hear({.sent = kOrigin + 1h}, kOrigin + 1h + transit);
-    EXPECT_EQ(watch.Status().transit, transit);
-    EXPECT_EQ(watch.Status().skewed, skewed) << transit.count();
+    watch.Hear({.sent = kOrigin + 1h}, {kOrigin + 1h + transit});
+    EXPECT_EQ(watch.Status(kOrigin).transit, transit);
+    EXPECT_EQ(watch.Status(kOrigin).skewed, skewed) << transit.count();
   }
 }
 
