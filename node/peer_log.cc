@@ -24,7 +24,7 @@ std::string DescribeSkew(const PeerStatus& peer) {
 std::vector<PeerLog::Line> PeerLog::Review(Duration uptime, const std::vector<PeerStatus>& peers) {
   std::vector<Line> lines;
   for (const PeerStatus& peer : peers) {
-    Known& known = known_.try_emplace(peer.name, Known{.heard = uptime}).first->second;
+    Known& known = known_.try_emplace(peer.name, Known{.heard = reviewed_}).first->second;
     if (std::exchange(known.received, peer.received) != peer.received) known.heard = uptime;
     const bool silent = uptime - known.heard >= kSilence;
     if (std::exchange(known.silent, silent) != silent) {
@@ -37,6 +37,7 @@ std::vector<PeerLog::Line> PeerLog::Review(Duration uptime, const std::vector<Pe
     known.skew_told = uptime;
     lines.push_back({peer.skewed, DescribeSkew(peer)});
   }
+  reviewed_ = uptime;
   return lines;
 }
 

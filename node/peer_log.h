@@ -40,6 +40,7 @@ class PeerLog {
   std::string bus_;
   bool unsynchronised_;
   std::map<std::string, Known> known_;
+  Duration reviewed_{};
   std::array<Known, 2> paths_;
 };
 

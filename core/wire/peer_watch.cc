@@ -48,6 +48,7 @@ PeerWatch::Verdict PeerWatch::Hear(const FrameHeader& header, const Hearing& hea
   }
   if (process == nullptr) process = &Admit(header.incarnation, steady);
   if (hearing.authentic) process->frames.Note(header.sequence);
+  if (process != holder_ && steady - process->last > 2 * kHeartbeat) process->first = steady;
   process->last = std::max(process->last, steady);
   if (hearing.patience) {
     if (const Verdict verdict = Arbitrate(*process, *hearing.patience); verdict != Verdict::kUse)

@@ -68,7 +68,7 @@ class PeerWatch {
   // Several sync masters share one name, and a restarted node's old frames may still be on their way.
   struct Process {
     std::uint64_t incarnation = 0;
-    Instant first = kNever;  // steady; kNever while this is unused
+    Instant first = kNever;  // steady, of its present spell; kNever while this is unused
     Instant last = kLongAgo;
     SequenceWindow gaps;
     ReplayWindow frames;

@@ -67,3 +67,38 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Delay or loss has been injected on {{ $labels.node }} for half an hour"
+
+  - name: takt-faults
+    rules:
+      # A master that restarts is briefly counted twice, hence the minute.
+      - alert: TaktSyncMasterLost
+        expr: >
+          0 < takt_peer_processes{peer="sync-master"}
+          < max_over_time(min_over_time(takt_peer_processes{peer="sync-master"}[1m])[1d:1m])
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.node }} hears fewer sync masters than before"
+      - alert: TaktPathDown
+        expr: >
+          rate(takt_path_datagrams_total[1m]) == 0
+          and ignoring (interface) sum without (interface) (rate(takt_path_datagrams_total[1m])) > 0
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "No frames reach {{ $labels.node }} over {{ $labels.interface }}"
+      - alert: TaktReplicasDisagree
+        expr: increase(takt_replica_disagreements_total[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.node }} got different copies of {{ $labels.signal }}"
+      - alert: TaktNamesake
+        expr: max without (node) (takt_peer_contested) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Two processes claim to be node {{ $labels.peer }}"
+      - alert: TaktFramesRefused
+        expr: increase(takt_frames_dropped_total{reason=~"unauthenticated|replayed"}[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.node }} gets {{ $labels.reason }} frames"

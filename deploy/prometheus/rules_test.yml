@@ -125,3 +125,48 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: g, node: control}
             exp_annotations: {summary: Delay or loss has been injected on control for half an hour}
+
+  - name: lost redundancy and intruders alert, and a master that restarts does not
+    interval: 10s
+    input_series:
+      - {series: 'takt_peer_processes{node="a", peer="sync-master"}', values: 2x30 1x30}
+      - {series: 'takt_peer_processes{node="b", peer="sync-master"}', values: 1x17 2 1x42}
+      - {series: 'takt_path_datagrams_total{node="a", interface="eth0"}', values: 0+9x60}
+      - {series: 'takt_path_datagrams_total{node="a", interface="eth1"}', values: 0+9x30 270x30}
+      - {series: 'takt_path_datagrams_total{node="b", interface="eth0"}', values: 0x60}
+      - {series: 'takt_path_datagrams_total{node="b", interface="eth1"}', values: 0x60}
+      - {series: 'takt_replica_disagreements_total{node="a", signal="s"}', values: 0x30 1x30}
+      - {series: 'takt_peer_contested{node="a", peer="b"}', values: 0x30 1x30}
+      - {series: 'takt_frames_dropped_total{node="a", reason="replayed"}', values: 0x30 1x30}
+      - {series: 'takt_frames_dropped_total{node="a", reason="junk"}', values: 0+1x60}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: TaktSyncMasterLost, exp_alerts: []}
+      - eval_time: 8m
+        alertname: TaktSyncMasterLost
+        exp_alerts:
+          - exp_labels: {severity: warning, node: a, peer: sync-master}
+            exp_annotations: {summary: a hears fewer sync masters than before}
+      - {eval_time: 4m, alertname: TaktPathDown, exp_alerts: []}
+      - eval_time: 8m
+        alertname: TaktPathDown
+        exp_alerts:
+          - exp_labels: {severity: warning, node: a, interface: eth1}
+            exp_annotations: {summary: No frames reach a over eth1}
+      - {eval_time: 4m, alertname: TaktReplicasDisagree, exp_alerts: []}
+      - eval_time: 8m
+        alertname: TaktReplicasDisagree
+        exp_alerts:
+          - exp_labels: {severity: critical, node: a, signal: s}
+            exp_annotations: {summary: a got different copies of s}
+      - {eval_time: 4m, alertname: TaktNamesake, exp_alerts: []}
+      - eval_time: 8m
+        alertname: TaktNamesake
+        exp_alerts:
+          - exp_labels: {severity: critical, peer: b}
+            exp_annotations: {summary: Two processes claim to be node b}
+      - {eval_time: 4m, alertname: TaktFramesRefused, exp_alerts: []}
+      - eval_time: 8m
+        alertname: TaktFramesRefused
+        exp_alerts:
+          - exp_labels: {severity: warning, node: a, reason: replayed}
+            exp_annotations: {summary: a gets replayed frames}

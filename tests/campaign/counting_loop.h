@@ -26,7 +26,7 @@ actors:
   sensor: {node: field, outputs: {x.n: io.clock}}
   controller:
     node: [a, b]
-    blocks: {count: {type: st, params: {by: 1.0}, outputs: {n: lint}, code: 'n := n + LREAL_TO_LINT(by);'}}
+    blocks: {count: {type: st, parameters: {stride: 1.0}, outputs: {n: lint}, code: 'n := n + LREAL_TO_LINT(stride);'}}
     outputs: {y.n: count.n + 0 * x.n}
   actuator: {node: field, outputs: {io.runs: {value: y.n, safe: -1}}}
 )";

@@ -28,7 +28,7 @@ TEST(Succession, AnUntouchedLoopMissesNothingAtWhateverStageItIs) {
 }
 
 TEST(Succession, ABlockKeepsItsStateUnderNewParametersAndNewWiring) {
-  EXPECT_EQ(WritesAfter("by: 1.0", "by: 5.0"), (Writes{15, 20, 25, 30}));
+  EXPECT_EQ(WritesAfter("stride: 1.0", "stride: 5.0"), (Writes{15, 20, 25, 30}));
   EXPECT_EQ(WritesAfter("0 * x.n", "0 * x.n + 100"), (Writes{111, 112, 113, 114}));
   EXPECT_EQ(WritesAfter("blocks: {", "blocks: {ahead: {type: delay, in: {in: 1.0}}, "),
             (Writes{11, 12, 13, 14}));

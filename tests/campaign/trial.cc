@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/wire/frame.h"
 #include "tests/campaign/oracle.h"

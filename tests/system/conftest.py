@@ -7,12 +7,16 @@ import sys
 import pytest
 from harness.browser import Browser
 from harness.containers import Image, why_no_image
+from harness.counting_rig import CountingRig
+from harness.keys import make_keys
 from harness.namespaces import Lan, why_no_namespaces
 from harness.paths import EXAMPLES
+from harness.ports import free_port
 from harness.processes import Processes
 from harness.running import Running, generate_client
 from harness.simulation import Example
 from harness.takt import Takt, edited
+from harness.waiting import wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -60,6 +64,23 @@ def lan(processes):
     if reason := why_no_namespaces():
         pytest.skip(reason)
     return Lan(processes)
+
+
+@pytest.fixture
+def counting(processes):
+    """counting({old: new}) runs a CountingRig on loopback, with keys, two sync masters and a gateway."""
+
+    def start(edits=None):
+        keys = make_keys(processes.folder)
+        rig = CountingRig(processes, "--keys", keys, "--interface", "lo", "--bus-port", free_port(), edits=edits)
+        for name in ("master1", "master2", "a", "b", "field"):
+            rig.start(name)
+        rig.start_gateway()
+        wait_until(lambda: sum(rig.metrics().values("takt_node_up")) == 3, "the gateway to hear all nodes")
+        rig.await_writes()
+        return rig
+
+    return start
 
 
 @pytest.fixture

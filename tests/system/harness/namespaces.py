@@ -17,6 +17,7 @@ from harness.processes import Process, Processes
 _UNSHARE = ["unshare", "--net"] + ([] if os.geteuid() == 0 else ["--map-root-user"])
 _SEARCH_PATH = f"{os.environ.get('PATH', '')}:/usr/sbin:/sbin"
 _IP = shutil.which("ip", path=_SEARCH_PATH) or "ip"
+_NFT = shutil.which("nft", path=_SEARCH_PATH) or "nft"
 
 
 @functools.cache
@@ -25,6 +26,13 @@ def why_no_namespaces() -> str:
     script = f"{_IP} link add v0 type veth peer name v1 && {_IP} link add br0 type bridge"
     probe = subprocess.run([*_UNSHARE, "sh", "-c", script], capture_output=True, text=True)
     return "" if probe.returncode == 0 else f"cannot make network namespaces: {probe.stderr.strip()}"
+
+
+@functools.cache
+def why_no_nftables() -> str:
+    """Empty if a Host can drop packets here."""
+    probe = subprocess.run([*_UNSHARE, _NFT, "add table ip probe"], capture_output=True, text=True)
+    return "" if probe.returncode == 0 else f"cannot use nftables: {probe.stderr.strip()}"
 
 
 @dataclass
@@ -46,6 +54,12 @@ class Host:
         """Runs `ip COMMAND` here for each command."""
         batch = "".join(f"{command}\n" for command in commands)
         subprocess.run([*self.prefix, _IP, "-batch", "-"], input=batch, text=True, check=True)
+
+    def drop(self, *rules: str) -> None:
+        """Has nftables drop the packets that arrive here and match a rule, and no others."""
+        lines = "".join(f"{rule} drop\n" for rule in rules)
+        script = f"flush ruleset\ntable ip cut {{\nchain in {{\ntype filter hook input priority 0;\n{lines}}}\n}}\n"
+        subprocess.run([*self.prefix, _NFT, "-f", "-"], input=script, text=True, check=True)
 
 
 class Lan:
@@ -73,6 +87,16 @@ class Lan:
         )
         self.hosts.append(host)
         return host
+
+    def add_second_network(self) -> None:
+        """Gives each host lan1, with 10.75.0.N/24, on a bridge of its own."""
+        self.switch.ip("link add br1 type bridge mcast_snooping 0", "link set br1 up")
+        for number, host in enumerate(self.hosts, 1):
+            self.switch.ip(
+                f"link add second{number} type veth peer name lan1 netns {host.holder.pid}",
+                f"link set second{number} master br1 up",
+            )
+            host.ip(f"address add 10.75.0.{number}/24 broadcast + dev lan1", "link set lan1 up")
 
     def _hold(self, unshare: list[str]) -> Process:
         holder = self._processes.start(*unshare, "sh", "-c", "echo ready; exec sleep infinity")
