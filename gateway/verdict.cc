@@ -103,7 +103,7 @@ class Referee {
     const Index node = plan_.NodeOf(miss.task);
     if (miss.cause == MissCause::kSync)
       return {fmt::format("node {} hears no sync master", NodeName(node)), node};
-    if (miss.cause == MissCause::kStale && miss.culprit != kNoIndex &&
+    if ((miss.cause == MissCause::kStale || miss.cause == MissCause::kJoining) && miss.culprit != kNoIndex &&
         !plan_.signals[miss.culprit].producers.empty()) {
       const SignalPlan& signal = plan_.signals[miss.culprit];
       const Index producer = plan_.tasks[signal.producers.front()].actor;

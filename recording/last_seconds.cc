@@ -34,8 +34,9 @@ void LastSeconds::Observe(Duration now, const Event& event) {
   if (missed == nullptr || miss_ || interrupted_ || now < missed_at_ + pause_) return;
   // Services start in any order, and waiting for the others is no incident.
   const MissCause cause = missed->cause;
-  if (!has_completed_[missed->task] && (cause == MissCause::kSync || cause == MissCause::kClock ||
-                                        cause == MissCause::kChain || cause == MissCause::kStale)) {
+  if (!has_completed_[missed->task] &&
+      (cause == MissCause::kSync || cause == MissCause::kClock || cause == MissCause::kChain ||
+       cause == MissCause::kStale || cause == MissCause::kReplica || cause == MissCause::kJoining)) {
     return;
   }
   pause_ = now < missed_at_ + 2 * pause_ ? std::min(2 * pause_, kLongestPause) : kShortestPause;

@@ -89,7 +89,10 @@ Instant Automata::NextDeviceInstant() const {
 void Automata::On(const stimulus::Start& start) {
   CatchUpTo(agenda_.times().told);
   node_.clock_trusted = start.clock_trusted;
-  for (SignalSlot& slot : signals_) slot.Start(agenda_.now());
+  for (SignalSlot& slot : signals_) {
+    slot.Start(agenda_.now());
+    slot.AwaitProducer(plan_);
+  }
   for (const Index channel : share_.channels) {
     if (plan_.channels[channel].driven) devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
   }

@@ -159,6 +159,11 @@ void Automata::LatchInputs(Task& task, Job& job) {
     }
     const bool stale = job.start >= slot.StaleFrom();
     const bool fresh = std::exchange(task.seen_changes[i], slot.changes()) != slot.changes();
+    if (slot.Awaited(job.start) && task.plan.release != Release::kStartup &&
+        task.plan.release != Release::kShutdown) {
+      Fail(task, job, MissCause::kJoining, input.signal);
+      return;
+    }
     if (stale && input.stale_slot == kNoIndex) {
       Fail(task, job, MissCause::kStale, input.signal);
       return;

@@ -213,10 +213,10 @@ void Automata::CountMiss(Task& task, const event::Missed& missed, bool ends_inst
   Actor& actor = ActorOf(task);
   const std::int64_t before = task.state.misses_in_a_row;
   task.state.misses_in_a_row += missed.count;
-  // Waiting for the clock, the sync master or a peer to begin with is no failure of the actor's.
-  const bool waiting =
-      !actor.state.has_completed && (missed.cause == MissCause::kClock || missed.cause == MissCause::kSync ||
-                                     missed.cause == MissCause::kReplica);
+  // Waiting for the clock, the sync master, a peer or a signal to begin with is no failure of the actor's.
+  const bool waiting = !actor.state.has_completed &&
+                       (missed.cause == MissCause::kClock || missed.cause == MissCause::kSync ||
+                        missed.cause == MissCause::kReplica || missed.cause == MissCause::kJoining);
   const bool stops = !node_.shutting_down &&
                      (task.plan.release == Release::kStartup || (actor.plan.stop_on_miss && !waiting));
   const bool goes_safe =

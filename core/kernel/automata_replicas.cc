@@ -50,6 +50,10 @@ bool Automata::ReplicaMayRun(Replica& replica, Job* ready) {
     Emit(replica.task, *ready, replica.actor);
     return false;
   }
+  if (const std::optional<Index> stale = replica.JudgeAdoptedInputs(*ready)) {
+    Fail(replica.task, *ready, MissCause::kStale, *stale);
+    return false;
+  }
   const Replica::Wait wait = replica.WaitOf(*ready, agenda_.now());
   agenda_.Set(Phase::kPatience, timer, wait.until);
   return !wait.waits;

@@ -13,6 +13,7 @@ void Automata::On(const stimulus::PauseAt& pause) {
 void Automata::Succeed(Automata& before, const Succession& succession) {
   before.Leave(succession);
   node_ = before.node_;
+  node_.finished = false;
   node_.pause = kNever;
   node_.outstanding = 0;
   Agenda::Times& times = agenda_.times();

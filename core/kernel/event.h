@@ -24,10 +24,11 @@ enum class MissCause : std::uint8_t {
   kLate,       // the instant that `at` chose had passed
   kStopped,    // of an instance only: a terminal member is stopped or still starting up
   kReplica,    // it had fallen behind, and another replica's state had not come
+  kJoining,    // its node had just started, and a signal that it reads had not come yet
 };
-inline constexpr std::array<std::string_view, 13> kMissCauseNames{
-    "overrun", "chain", "stale",    "not_finite", "fault",   "device", "sync",
-    "clock",   "stall", "overflow", "late",       "stopped", "replica"};
+inline constexpr std::array<std::string_view, 14> kMissCauseNames{
+    "overrun", "chain", "stale",    "not_finite", "fault",   "device",  "sync",
+    "clock",   "stall", "overflow", "late",       "stopped", "replica", "joining"};
 constexpr std::string_view MissCauseName(MissCause cause) {
   return kMissCauseNames[static_cast<std::size_t>(cause)];
 }
@@ -97,7 +98,7 @@ struct Completed {
 struct Missed {
   Index task;
   MissCause cause;
-  Index culprit;  // the signal for kChain, kStale and kLate; the channel for kDevice; else kNoIndex
+  Index culprit;  // the signal for kChain, kStale, kJoining and kLate; the channel for kDevice; else kNoIndex
   Fault fault;    // for kNotFinite and kFault
   std::int64_t instance;
   Instant start;

@@ -123,6 +123,19 @@ std::optional<Index> Replica::Reconcile(const Job* ready) {
   return taken;
 }
 
+std::optional<Index> Replica::JudgeAdoptedInputs(const Job& ready) {
+  for (std::size_t i = 0; i < task.plan.signal_inputs.size(); ++i) {
+    const SignalInput& input = task.plan.signal_inputs[i];
+    const std::optional<Duration>& max_age = plan_.signals[input.signal].max_age;
+    if (input.known_slot == kNoIndex || !max_age) continue;
+    const Instant known = actor.memory()[input.known_slot].instant();
+    if (known <= task.Latched(ready, i).rank || ready.start < known + *max_age) continue;
+    if (input.stale_slot == kNoIndex) return input.signal;
+    task.Latched(ready, i).stale = true;
+  }
+  return std::nullopt;
+}
+
 Replica::Lag Replica::LagOf(const Job& job) const {
   Lag lag = Lag::kNone;
   for (const Feed& feed : feeds_) {

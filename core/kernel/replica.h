@@ -37,6 +37,9 @@ class Replica {
   // While no body runs. Adopts the memory of a peer, and returns that, if it is better and differs. `ready`
   // is the job that would run next, or null.
   std::optional<Index> Reconcile(const Job* ready);
+  // An input that came with a peer's memory goes stale as any other does. Marks those that the body tests,
+  // and returns the signal of one that it does not.
+  std::optional<Index> JudgeAdoptedInputs(const Job& ready);
   Wait WaitOf(const Job& ready, Instant now);
   bool waiting() const { return state_.waiting; }
   // The start of the newest release whose result is in the memory.

@@ -23,9 +23,19 @@ void SignalSlot::Start(Instant now) {
   state_.current.stamp = {-1, kLongAgo, start, start, now <= kOrigin ? kOrigin : kLongAgo};
 }
 
+// Actors that read each other could never begin, so for them the initial value has a period before it is
+// stale.
+void SignalSlot::AwaitProducer(const Plan& plan) {
+  if (state_.took_effect == kOrigin || !plan_.max_age || plan_.producers.empty()) return;
+  const TaskPlan& producer = plan.tasks[plan_.producers.front()];
+  const Duration turn = producer.period + producer.deadline.value_or(producer.period);
+  state_.awaited_until = state_.took_effect +
+                         (plan_.in_cycle ? std::min(turn, *plan_.max_age - producer.period) : *plan_.max_age);
+}
+
 void SignalSlot::ClockStepped(Instant now, Duration by) {
   if (by < Duration::zero()) {
-    state_.took_effect = kLongAgo;
+    state_.took_effect = state_.awaited_until = kLongAgo;
     state_.current.stamp.effect = kLongAgo;
     if (on_arrival_ == nullptr) state_.current.rank = std::min(state_.current.rank, Rank{now, 0});
   }

@@ -38,6 +38,9 @@ class SignalSlot {
   SignalSlot(Arena& arena, const Plan& plan, Index signal);
 
   void Start(Instant now);
+  // After a start. A node that joins a running system does not take the initial value for the true one.
+  void AwaitProducer(const Plan& plan);
+  bool Awaited(Instant now) const { return state_.changes == 0 && now < state_.awaited_until; }
   void ClockStepped(Instant now, Duration by);
   void ForgetThePast();
   // Takes the variables, new and old, that its namesake in another version of the system file has too.
@@ -73,6 +76,7 @@ class SignalSlot {
   struct State {
     Version current;
     Instant took_effect;
+    Instant awaited_until = kLongAgo;
     std::int64_t changes = 0;
     std::size_t remembered = 0;
   };

@@ -50,6 +50,23 @@ void RefuseEndlessTriggering(Draft& draft) {
           PathText(draft.plan, cycle)));
 }
 
+void MarkSignalsInCycles(Plan& plan) {
+  TaskGraph feeds(plan.actors.size());
+  for (const TaskPlan& task : plan.tasks) {
+    const auto reads = [&](Index signal) {
+      for (const Index producer : plan.signals[signal].producers)
+        feeds[plan.tasks[producer].actor].push_back(task.actor);
+    };
+    for (const SignalInput& input : task.signal_inputs) reads(input.signal);
+    if (task.gate) reads(task.gate->signal);
+  }
+  const std::vector<bool> within = WithinCycles(feeds);
+  const auto is_within = [&](Index task) { return within[plan.tasks[task].actor]; };
+  for (SignalPlan& signal : plan.signals)
+    signal.in_cycle =
+        std::ranges::any_of(signal.producers, is_within) && std::ranges::any_of(signal.readers, is_within);
+}
+
 // A missed release emits nothing, so once each of them finds its input stale, none ever runs again.
 void WarnOfStaleCycle(Draft& draft) {
   const Plan& plan = draft.plan;
@@ -187,6 +204,7 @@ void DeriveTiming(Draft& draft) {
   for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
   for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
   WarnOfStaleCycle(draft);
+  MarkSignalsInCycles(draft.plan);
   for (const NodePlan& node : plan.nodes) {
     if (node.scheduler == Scheduler::kCyclic) CheckCyclicNode(node, draft);
   }

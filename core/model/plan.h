@@ -30,6 +30,7 @@ struct SignalPlan {
   Index transaction = kNoIndex;  // its producer's
   bool scheduled = false;        // its producer chooses the instant with `at`
   Index queue = 0;               // values that can wait for their instants at once
+  bool in_cycle = false;         // its producer may depend on one of its readers
   bool replicated = false;       // each value comes from several nodes
   Index state_of = kNoIndex;  // for a signal that no file names: the replica whose state it carries a part of
 };

@@ -54,4 +54,29 @@ std::string PathText(const Plan& plan, const std::vector<Index>& path) {
   return Join(names, " -> ");
 }
 
+std::vector<bool> WithinCycles(const TaskGraph& graph) {
+  TaskGraph reversed(graph.size());
+  for (Index from = 0; from < graph.size(); ++from) {
+    for (const Index to : graph[from]) reversed[to].push_back(from);
+  }
+  std::vector<bool> within(graph.size(), true);
+  const auto peel = [&within](const TaskGraph& ahead, const TaskGraph& behind) {
+    std::vector<std::size_t> left(ahead.size());
+    std::vector<Index> free;
+    for (Index at = 0; at < ahead.size(); ++at) {
+      left[at] = behind[at].size();
+      if (left[at] == 0) free.push_back(at);
+    }
+    for (std::size_t done = 0; done < free.size(); ++done) {
+      within[free[done]] = false;
+      for (const Index to : ahead[free[done]]) {
+        if (--left[to] == 0) free.push_back(to);
+      }
+    }
+  };
+  peel(graph, reversed);
+  peel(reversed, graph);
+  return within;
+}
+
 }  // namespace takt

@@ -19,4 +19,7 @@ std::vector<Index> FindCycle(const TaskGraph& graph);
 // "a -> b -> a"; the middle of a long path is left out.
 std::string PathText(const Plan& plan, const std::vector<Index>& path);
 
+// For each, whether it is on a cycle or on a path from one to another.
+std::vector<bool> WithinCycles(const TaskGraph& graph);
+
 }  // namespace takt

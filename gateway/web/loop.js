@@ -7,6 +7,7 @@ const CAUSES = {
   chain: "signal late or lost", overrun: "body unfinished", stall: "node held up", stale: "stale signal",
   sync: "no sync master", stopped: "actor stopped", clock: "clock", device: "device failed",
   not_finite: "not finite", fault: "code fault", overflow: "queue full", late: "chosen instant passed",
+  replica: "waiting for a replica", joining: "joining",
 };
 
 const latencyChart = new TimeChart("latency", { format: duration, labelled: true });

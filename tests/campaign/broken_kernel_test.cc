@@ -48,7 +48,7 @@ TEST(BrokenKernel, ThatUsesStaleValuesIsCaught) {
   EXPECT_THAT(CaughtAs([](Plan& plan) {
                 for (SignalPlan& signal : plan.signals) signal.max_age.reset();
               }),
-              HasSubstr("stale"));
+              ::testing::ContainsRegex("stale|initial value"));
 }
 
 TEST(BrokenKernel, ThatNeverGoesSafeIsCaught) {

@@ -55,6 +55,11 @@ class CountingLoop final : private Witness {
     return std::ranges::count(notices_, std::pair(node, kind));
   }
 
+  std::map<Instant, std::int64_t>::const_iterator FirstResultAfter(int ms) const {
+    return std::find_if(written.upper_bound(At(ms)), written.end(),
+                        [](const auto& write) { return write.second != -1; });
+  }
+
   std::map<Instant, std::int64_t> written;
 
  private:

@@ -103,8 +103,7 @@ void Oracle::JudgeValues(std::size_t l, const Outputs& outputs, std::int64_t sta
   Require(sum == loop.Sum(sample, ref), l, at, "an output came from inputs that do not belong together");
   Require(ref <= newest, l, at, "an output came from a reference that was not in effect yet");
   if (ref == 0) {
-    Require(newest == 0 || AtMs(start) <= allowance.initial_until, l, at,
-            "an output came from an initial value that was stale");
+    Require(newest == 0, l, at, "an output came from an initial value that was not the true one");
   } else {
     Require(milliseconds(start - (ref - 1 + loop.period)) <
                 milliseconds(3 * loop.reference_period) + allowance.staleness,

@@ -17,8 +17,7 @@ class Oracle final : public Witness {
  public:
   // What the faults excuse. Times are by any clock that is right.
   struct Allowance {
-    Duration staleness{};   // by which a reference may be older than its max_age
-    Instant initial_until;  // a first stage that has just started may use the reference's initial value
+    Duration staleness{};  // by which a reference may be older than its max_age
     Instant perfect_from =
         kNever;  // each instance that starts from then on is written, with the newest reference
   };

@@ -52,7 +52,7 @@ TEST(Replicas, OneThatRestartsAloneStartsAfreshAfterThreeReleases) {
   loop.RunUntil(505);
   loop.world.Start(kA);
   loop.RunUntil(700);
-  const auto first = loop.written.upper_bound(CountingLoop::At(505));
+  const auto first = loop.FirstResultAfter(505);
   ASSERT_NE(first, loop.written.end());
   EXPECT_EQ(first->second, 1);
   EXPECT_GE(first->first, CountingLoop::At(548));
@@ -75,6 +75,36 @@ TEST(Replicas, ThatDisagreeAreReportedAndComeTogetherAgain) {
   EXPECT_EQ(loop.written.rbegin()->second, 11 + 2 * 20);
 }
 
+TEST(Restart, AReaderWaitsForTheTrueValueOfASlowSignalInsteadOfUsingTheInitialOne) {
+  std::string text = testing::Replaced(kCountingLoop, "[a, b]", "a");
+  text = testing::Replaced(text, "y: {n: lint}}", "y: {n: lint}, goal: {n: lint}}");
+  text = testing::Replaced(text, "count.n + 0 * x.n", "goal.n + 0 * x.n");
+  CountingLoop loop(text + "  station: {node: b, period: 200ms, outputs: {goal.n: 50}}\n");
+  loop.RunUntil(405);
+  loop.world.Crash(kA);
+  loop.world.Start(kA);
+  loop.RunUntil(900);
+  const auto first = loop.FirstResultAfter(410);
+  ASSERT_NE(first, loop.written.end());
+  EXPECT_EQ(first->second, 50);
+  EXPECT_EQ(first->first, CountingLoop::At(808));
+}
+
+TEST(Restart, ActorsThatReadEachOtherBeginAfterAllAreRestarted) {
+  std::string text = testing::Replaced(kCountingLoop, "[a, b]", "a");
+  text = testing::Replaced(text, "y: {n: lint}}", "y: {n: lint}, echo: {n: lint}}");
+  text = testing::Replaced(text, "0 * x.n", "0 * x.n * echo.n");
+  for (const char* period : {"3ms", "10ms", "200ms"}) {
+    CountingLoop loop(text + "  mirror: {node: b, period: " + period + ", outputs: {echo.n: y.n}}\n");
+    loop.RunUntil(405);
+    for (const Index node : {kA, kB}) loop.world.Crash(node);
+    loop.RunUntil(2001);
+    for (const Index node : {kA, kB}) loop.world.Start(node);
+    loop.RunUntil(5000);
+    EXPECT_GT(loop.written.rbegin()->second, 200) << period;
+  }
+}
+
 TEST(SyncMasters, EitherIsEnough) {
   CountingLoop loop;
   loop.RunUntil(100);
@@ -95,10 +125,11 @@ TEST(SyncMasters, LosingBothGivesHoldoverThenSafeValuesThenRecovery) {
   EXPECT_TRUE(loop.CountedUntil(200));
   EXPECT_EQ(loop.Noticed(kField, Notice::kSyncHoldover), 1);
   EXPECT_EQ(loop.written.rbegin()->second, -1);
-  const std::int64_t last = std::next(loop.written.rbegin())->second;
+  const std::int64_t last =
+      std::ranges::max_element(loop.written, {}, [](const auto& write) { return write.second; })->second;
   loop.world.Start(kSecondMaster);
   loop.RunUntil(1200);
-  const auto first = loop.written.upper_bound(CountingLoop::At(1000));
+  const auto first = loop.FirstResultAfter(1000);
   ASSERT_NE(first, loop.written.end());
   EXPECT_EQ(first->second, last + 1);
 }

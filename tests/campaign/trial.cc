@@ -34,7 +34,6 @@ class FaultTrial {
         story_(design_.Text(false)),
         world_(Load(false), start_, seed, oracle_) {
     world_.network = kSoundNetwork;
-    NoteStart();
   }
 
   Outcome Run() {
@@ -80,13 +79,6 @@ class FaultTrial {
     for (const LoopDesign& loop : design_.loops)
       slowest = std::max(slowest, 4 * loop.reference_period + 5 * loop.period);
     return clock_errors_ + longest_delay_ + milliseconds(100 + slowest);
-  }
-
-  void NoteStart() {
-    int longest = 0;
-    for (const LoopDesign& loop : design_.loops) longest = std::max(longest, 3 * loop.reference_period);
-    oracle_.allowance.initial_until =
-        std::max(world_.now(), kOrigin) + milliseconds(longest) + 2 * clock_errors_;
   }
 
   Spell Draw(const std::string& what, int longest_ms = 500) {
@@ -151,10 +143,7 @@ class FaultTrial {
                                  : fmt::format("{} of the sync masters are down", senders.size()));
     for (const Index sender : senders) {
       script_.emplace(spell.from, [this, sender] { world_.Crash(sender); });
-      script_.emplace(spell.to, [this, sender] {
-        NoteStart();
-        world_.Start(sender);
-      });
+      script_.emplace(spell.to, [this, sender] { world_.Start(sender); });
     }
   }
 
