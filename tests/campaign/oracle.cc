@@ -39,6 +39,7 @@ void Oracle::Began(Index node, Instant now, bool restarted) {
     Actuator& actuator = actuators_[l];
     if (restarted) actuator.written.clear();
     actuator.safe_is_due = true;
+    actuator.stepping = !restarted;
     actuator.ended.clear();
     actuator.last.reset();
     const std::int64_t from = std::max<std::int64_t>(MsOf(now) + 1 - loop.offset, 0);
@@ -124,8 +125,7 @@ void Oracle::Reported(const Plan& plan, Index /*node*/, const Event& event) {
   for (std::int64_t i = 0; i < missed->count; ++i) {
     const std::int64_t start = MsOf(missed->start) + i * design_.loops[*l].period;
     // One that a step of the clock cut short may come round again.
-    if (missed->cause != MissCause::kClock || !actuators_[*l].safe_is_due || start >= actuators_[*l].next_due)
-      actuators_[*l].ended.insert(start);
+    if (!actuators_[*l].stepping) actuators_[*l].ended.insert(start);
   }
 }
 
@@ -134,6 +134,7 @@ void Oracle::Rested(Index node, Instant now) {
     const LoopDesign& loop = design_.loops[l];
     Actuator& actuator = actuators_[l];
     if (loop.actuator != node) continue;
+    actuator.stepping = false;
     Require(!actuator.safe_is_due || actuator.held == kSafeOutputs, l, now,
             "the output was not safe after a start or a step of the clock");
     for (; AtMs(actuator.next_due + loop.deadline) <= now; actuator.next_due += loop.period) {

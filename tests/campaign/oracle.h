@@ -46,6 +46,7 @@ class Oracle final : public Witness {
   struct Actuator {
     Outputs held{};
     bool safe_is_due = true;           // after a start or a step of the clock
+    bool stepping = false;             // from a step until its node next rests
     std::set<std::int64_t> written;    // by this process
     std::set<std::int64_t> ended;      // since the clock was last set: written or missed
     std::int64_t next_due = 0;         // the first instance whose deadline has not been judged
