@@ -40,10 +40,17 @@ bool PassBytes(const Descriptor& from, const Descriptor& to, std::string& held, 
   return true;
 }
 
-// Its head is complete, or too long to be served.
-bool IsReadyToAnswer(std::string_view request) {
-  return request.size() >= WebServer::kLongestHead || request.find("\n\r\n") != std::string_view::npos ||
-         request.find("\n\n") != std::string_view::npos;
+bool HasWholeHead(std::string_view request) {
+  const std::string_view head = request.substr(0, WebServer::kLongestHead);
+  return head.find("\n\r\n") != std::string_view::npos || head.find("\n\n") != std::string_view::npos;
+}
+
+void RefuseLongHead(const Descriptor& client) {
+  const std::string reply =
+      "HTTP/1.1 431 Request Header Fields Too Large\r\nContent-Type: text/plain\r\nConnection: close\r\n\r\n"
+      "A request's line and headers can have at most " +
+      std::to_string(WebServer::kLongestHead) + " bytes.\n";
+  ::send(client.get(), reply.data(), reply.size(), MSG_NOSIGNAL);
 }
 
 pollfd WaitFor(const Descriptor& socket, bool to_read, bool to_write) {
@@ -111,7 +118,11 @@ bool FrontDoor::Direct(Visitor& visitor) {
   const ssize_t got = ::recv(visitor.client.get(), bytes.data(), bytes.size(), 0);
   if (got <= 0) return got < 0 && WouldBlock();
   visitor.request.append(bytes.data(), static_cast<std::size_t>(got));
-  if (!IsReadyToAnswer(visitor.request)) return true;
+  if (!HasWholeHead(visitor.request)) {
+    if (visitor.request.size() < WebServer::kLongestHead) return true;
+    RefuseLongHead(visitor.client);
+    return false;
+  }
   visitor.web = Descriptor(::socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   if (!visitor.web) return false;
   SendWithoutDelay(visitor.web);

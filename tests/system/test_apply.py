@@ -32,7 +32,7 @@ def test_a_new_parameter_takes_effect_at_the_stated_instant_and_the_state_is_kep
     rig = counting()
     since, before = rig.await_writes(1), status(rig)["version"]
     file = rig.version(BY_TWO)
-    assert "~ controller.count.stride: 1.0 -> 2.0" in rig.command("apply", file, "--dry-run").stdout
+    assert "~ controller.count.stride: 1 -> 2" in rig.command("apply", file, "--dry-run").stdout
     assert versions(rig) == {before}
     done = rig.command("apply", file).stdout
     rig.await_writes()

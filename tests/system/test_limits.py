@@ -56,7 +56,7 @@ def test_the_gateway_refuses_a_long_request_and_any_body(up, slow_motor):
         return b"GET /healthz HTTP/1.1\r\nHost: a\r\nPadding: " + b"x" * size + b"\r\n\r\n"
 
     assert status_of(system, padded(16_000)) == 200
-    assert status_of(system, padded(17_000)) == 413
+    assert status_of(system, padded(17_000)) == 431
     assert status_of(system, b"POST / HTTP/1.1\r\nHost: a\r\nContent-Length: 9000000000\r\n\r\n") == 405
 
 

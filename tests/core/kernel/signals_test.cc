@@ -62,9 +62,15 @@ TEST(Signals, AnEventActorWhoseTriggerFallsSilentGoesSafe) {
 }
 
 TEST(Signals, ReadingAStaleSignalIsAMissCountedFromStartUp) {
+  KernelBench bench(BenchSystem("period: 10ms\n    outputs: {p.u: s.v}"));
+  bench.RunThrough(Ms(40));
+  EXPECT_EQ(bench.trace.Misses("a"), "30:stale");
+}
+
+TEST(Signals, ALateStarterDoesNotTakeTheInitialValueForTheTrueOne) {
   KernelBench bench(BenchSystem("period: 10ms\n    outputs: {p.u: s.v}"), Ms(95));
   bench.RunThrough(Ms(140));
-  EXPECT_EQ(bench.trace.Misses("a"), "130:stale");
+  EXPECT_EQ(bench.trace.Misses("a"), "100:joining 110:joining 120:joining 130:stale");
 }
 
 TEST(Signals, AnActorThatTestsStaleDecidesForItself) {

@@ -17,7 +17,7 @@ CANNOT_WORK = {
 }
 
 # A test that uses none of these fixtures, and is in none of these files, starts no thread.
-THREADED_FIXTURES = {"up", "lan", "slow_motor"}
+THREADED_FIXTURES = {"up", "lan", "counting", "slow_motor"}
 THREADED_FILES = {"test_devices.py", "test_examples_live.py", "test_live_node.py", "test_recording.py"}
 
 
