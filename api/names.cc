@@ -8,11 +8,15 @@
 namespace takt {
 namespace {
 
+// Names with an @ are the loader's own.
 template <typename Named>
 Index RequireNamed(const std::vector<Named>& list, std::string_view kind, std::string_view name) {
-  if (const std::optional<Index> found = FindByName(list, name)) return *found;
+  const auto hidden = [](std::string_view some) { return some.find('@') != std::string_view::npos; };
+  if (const std::optional<Index> found = FindByName(list, name); found && !hidden(name)) return *found;
+  std::vector<std::string> known = NamesOf(list);
+  std::erase_if(known, hidden);
   throw ApiError(ApiError::Code::kNotFound,
-                 fmt::format("there is no {} '{}'{}", kind, name, Suggest(name, NamesOf(list))));
+                 fmt::format("there is no {} '{}'{}", kind, name, Suggest(name, known)));
 }
 
 }  // namespace

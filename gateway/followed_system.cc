@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "api/names.h"
+#include "core/model/digest.h"
 #include "core/properties/specification.h"
 
 namespace takt::gateway {
@@ -37,7 +38,15 @@ void FollowedSystem::Replace(const std::shared_ptr<const Plan>& plan, const std:
       !plan->specification->properties.empty()) {
     next = ObserverAfter(*next, plan);
   }
+  // The last reports of the nodes may be from before the switch.
+  const auto behind = [&](const SystemView& view, GatewayTime /*now*/) {
+    return std::ranges::any_of(view.nodes(), [&](const NodeView& node) {
+      return node.up && node.status->version() != VersionText(plan->version);
+    });
+  };
   next->NoteApplied(plan->version, text);
+  for (int tries = 0; tries < 50 && next->Read(behind); ++tries)
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
   const std::lock_guard lock(mutex_);
   plan_ = plan;
   observer_.swap(next);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "api/names.h"
+
 namespace takt::gateway {
 namespace {
 
@@ -12,13 +14,25 @@ constexpr std::size_t kMostWaitingEvents = 100'000;
 std::vector<Index> NodesThatTell(const Plan& plan, const Watched& watched) {
   if (watched.source == Watched::Source::kChannel)
     return {plan.devices[plan.channels[watched.subject].device].node};
-  if (watched.source == Watched::Source::kBlock || watched.source == Watched::Source::kActorMissed)
-    return {plan.actors[watched.subject].node};
+  if (watched.source == Watched::Source::kBlock) return {plan.actors[watched.subject].node};
+  if (watched.source == Watched::Source::kActorMissed) {
+    std::vector<Index> nodes = CopiesOf(plan, watched.subject);
+    for (Index& actor : nodes) actor = plan.actors[actor].node;
+    return nodes;
+  }
   std::vector<Index> nodes = watched.source == Watched::Source::kTransactionMissed
                                  ? plan.transactions[watched.subject].members
                                  : plan.signals[watched.subject].producers;
+  if (watched.source == Watched::Source::kTransactionMissed)
+    std::erase_if(nodes, [&](Index task) { return !plan.actors[plan.tasks[task].actor].replicas.empty(); });
   for (Index& task : nodes) task = plan.NodeOf(task);
   return nodes;
+}
+
+bool IsOfReplicatedSignal(const Plan& plan, const Watched& watched) {
+  const bool of_signal =
+      watched.source == Watched::Source::kVariable || watched.source >= Watched::Source::kFresh;
+  return of_signal && plan.signals[watched.subject].replicated;
 }
 
 Instant LogicalInstant(const Plan& plan, const Event& event) {
@@ -54,8 +68,17 @@ PropertyWatch::PropertyWatch(const Plan& plan, const Property& property)
 }
 
 bool PropertyWatch::Judging() const {
-  return decidable_ && !heard_.empty() && std::ranges::count(known_, false) == 0 &&
-         std::ranges::none_of(heard_, [](const auto& node) { return node.second == kLongAgo; });
+  return decidable_ && !heard_.empty() && std::ranges::count(known_, false) == 0 && HearsEnough();
+}
+
+bool PropertyWatch::HearsEnough() const {
+  const auto heard = [this](Index node) { return heard_.at(node) != kLongAgo; };
+  for (std::size_t i = 0; i < sources_.size(); ++i) {
+    const bool one_will_do = IsOfReplicatedSignal(plan_, monitor_.property().watched[i]);
+    if (one_will_do ? std::ranges::none_of(sources_[i], heard) : !std::ranges::all_of(sources_[i], heard))
+      return false;
+  }
+  return true;
 }
 
 void PropertyWatch::Take(Index node, Instant now, std::span<const Event> events, Continuity continuity) {
@@ -83,7 +106,8 @@ void PropertyWatch::Forget(Index node, bool back_to_initial) {
     const bool has_initial =
         watched.source == Watched::Source::kVariable ||
         (watched.source == Watched::Source::kChannel && plan_.channels[watched.subject].output);
-    known_[i] = watched.momentary() || (back_to_initial && has_initial);
+    known_[i] =
+        watched.momentary() || (back_to_initial && has_initial && !IsOfReplicatedSignal(plan_, watched));
     if (known_[i]) monitor_.Set(watched, property.memory[watched.symbol.slot]);
   }
 }
@@ -95,8 +119,11 @@ void PropertyWatch::Apply(const Event& event) {
 }
 
 void PropertyWatch::Advance() {
+  if (!HearsEnough()) return;
   Instant settled = kNever;
-  for (const auto& [node, heard] : heard_) settled = std::min(settled, heard - kPatience);
+  for (const auto& [node, heard] : heard_) {
+    if (heard != kLongAgo) settled = std::min(settled, heard - kPatience);
+  }
   while (judged_ < settled) {
     // An event that a stall has held up counts as of now.
     const Instant now =

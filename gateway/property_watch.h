@@ -37,6 +37,7 @@ class PropertyWatch {
 
  private:
   bool Judging() const;
+  bool HearsEnough() const;
   void Forget(Index node, bool back_to_initial);
   void Apply(const Event& event);
   void Advance();

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <thread>
 
 #include "api/messages.h"
 #include "api/names.h"
@@ -108,11 +109,14 @@ v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRe
   RequireSystem(observer->plan(), request.system());
   if (request.assignments().empty()) throw ApiError(ApiError::Code::kInvalid, "there is nothing to set");
   std::map<Index, v1::SetParametersRequest> shares;
+  bool to_replicas = false;
   for (const v1::Assignment& assignment : request.assignments()) {
-    for (const Index node :
-         NodesRunning(*observer, RequireParameter(observer->plan(), assignment.name()).actor))
-      *shares[node].add_assignments() = assignment;
+    const std::vector<Index> nodes =
+        NodesRunning(*observer, RequireParameter(observer->plan(), assignment.name()).actor);
+    for (const Index node : nodes) *shares[node].add_assignments() = assignment;
+    to_replicas = to_replicas || nodes.size() > 1;
   }
+  Instant nodes_now = kLongAgo;
   const auto ask_all = [&](bool check_only, v1::SetParametersResponse& response) {
     std::set<std::string> told;
     for (auto& [node, share] : shares) {
@@ -120,6 +124,7 @@ v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRe
       const v1::SetParametersResponse part =
           Forward(*observer, node, share,
                   [&](Control& to, const auto& passed) { return to.SetParameters(passed, call); });
+      nodes_now = AtNanos(part.now_ns());
       for (const auto& change : part.changes()) {
         if (told.insert(change.name()).second) *response.add_changes() = change;
       }
@@ -127,8 +132,17 @@ v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRe
   };
   // Asking first also keeps a change from waiting in the socket of a node that is frozen.
   v1::SetParametersResponse checked;
+  const auto began = std::chrono::steady_clock::now();
   ask_all(true, checked);
   if (request.check_only()) return checked;
+
+  // Replicas would disagree if a release fell between their changes.
+  const auto asked = std::chrono::steady_clock::now();
+  const Duration notice =
+      to_replicas ? 2 * (asked - began) + std::chrono::milliseconds(200) : Duration::zero();
+  for (auto& [node, share] : shares) {
+    if (to_replicas) share.set_from_ns(Nanos(nodes_now + notice));
+  }
 
   v1::SetParametersResponse made;
   std::optional<ApiError> failure;
@@ -142,6 +156,7 @@ v1::SetParametersResponse SystemControl::SetParameters(const v1::SetParametersRe
     spdlog::info("{} set {} from {} to {}", call.caller, change.name(), change.before(), change.after());
     names.push_back(change.name());
   }
+  std::this_thread::sleep_until(asked + notice);
   if (!failure) return made;
   throw ApiError(failure->code(),
                  failure->what() + (names.empty() ? "" : "; already set: " + Join(names, ", ")));
@@ -161,18 +176,22 @@ v1::SetRunningResponse SystemControl::SetRunning(const v1::SetRunningRequest& re
       nodes.push_back(plan.actors[replica].node);
   }
   v1::SetRunningResponse response;
+  std::vector<std::string> done;
   std::optional<ApiError> failure;
   for (const Index node : nodes) {
     try {
       response.MergeFrom(Forward(*observer, node, request, [&](Control& to, const auto& passed) {
         return to.SetRunning(passed, call);
       }));
+      done.push_back(plan.nodes[node].name);
     } catch (const ApiError& error) {
       failure = error;
     }
   }
-  if (failure) throw ApiError(failure->code(), failure->what());
-  return response;
+  if (!failure) return response;
+  const std::string others =
+      fmt::format("; it has {} on {}", request.running() ? "started" : "stopped", Join(done, " and "));
+  throw ApiError(failure->code(), failure->what() + (done.empty() ? "" : others));
 }
 
 v1::Injection SystemControl::Inject(const v1::InjectRequest& request, const CallContext& call) {

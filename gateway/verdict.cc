@@ -37,10 +37,12 @@ class Referee {
  private:
   // One replica is enough.
   std::optional<Blame> OfAllCopies(Index actor, std::optional<Blame> (Referee::*judge)(Index) const) const {
+    Index blamed = actor;
     for (const Index copy : plan_.actors[actor].replicas) {
       if (!(this->*judge)(copy)) return std::nullopt;
+      if (view_.nodes()[plan_.actors[copy].node].up) blamed = copy;
     }
-    return (this->*judge)(actor);
+    return (this->*judge)(blamed);
   }
 
   std::optional<Blame> OfCopy(Index actor) const {

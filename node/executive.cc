@@ -1,11 +1,23 @@
 #include "node/executive.h"
 
 #include <algorithm>
+#include <filesystem>
 #include <thread>
 
 #include "core/model/digest.h"
 
 namespace takt {
+namespace {
+
+std::string UnusedPath(const std::string& wanted) {
+  std::string path = wanted;
+  std::error_code unknown;
+  for (int number = 2; std::filesystem::exists(path, unknown); ++number)
+    path = wanted + "." + std::to_string(number);
+  return path;
+}
+
+}  // namespace
 
 Executive::Executive(std::shared_ptr<const Plan> plan, Index node, const SenderSettings& settings,
                      const BusRoute& route, const RecorderSettings& recording)
@@ -38,7 +50,8 @@ void Executive::Stage(std::shared_ptr<const Plan> plan) {
   if (node == kNoIndex) throw std::runtime_error("the new file has no such node");
   RecorderSettings recording{.miss_folder = recording_.miss_folder, .succeeds = true};
   if (!recording_.file.empty())
-    recording.file = recording_.file + "." + plan->nodes[node].name + "." + VersionText(plan->version);
+    recording.file =
+        UnusedPath(recording_.file + "." + plan->nodes[node].name + "." + VersionText(plan->version));
   next->recorder = std::make_unique<LiveRecorder>(*plan, node, recording, origin_, until_);
   next->version = loop_.Prepare(*next->succession, node, next->recorder->journal());
   LockMemory();
@@ -135,7 +148,7 @@ bool Executive::SetParameters(const std::vector<ParameterChange>& changes) {
   std::vector<LatchLoop::Command> commands;
   commands.reserve(changes.size());
   for (const ParameterChange& change : changes) {
-    commands.emplace_back(stimulus::SetParameter{change.actor, change.parameter, change.value});
+    commands.emplace_back(stimulus::SetParameter{change.actor, change.parameter, change.value, change.from});
   }
   return Post(commands);
 }

@@ -46,6 +46,7 @@ struct ParameterChange {
   Index actor = 0;
   Index parameter = 0;
   Value value;
+  Instant from = kLongAgo;
 };
 
 // A node has gone over to another version of the system file.

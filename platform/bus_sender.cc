@@ -23,7 +23,8 @@ BusSender::BusSender(const Plan& plan, const FrameHeader& header, const BusRoute
       key_(SenderKey(header.system, Duration::zero(), header.sender)),
       heartbeat_(clock.Now()) {}
 
-BusSender::Framing::Framing(const Plan& plan, const FrameHeader& header) : encoder(plan, header) {
+BusSender::Framing::Framing(const Plan& plan, const FrameHeader& header)
+    : encoder(plan, header), quiet(LongestQuiet(plan, header.sender)) {
   if (plan.bus.round && !(header.sender == kSyncMasterName && plan.transactions.empty()))
     slot.emplace(plan.bus, header.sender, LongestDatagram(plan));
 }
@@ -85,7 +86,7 @@ void BusSender::ClockStepped(Duration by) noexcept {
 void BusSender::SendFrame() {
   const Instant now = clock_.Now();
   const std::string_view datagram = framing_->encoder.Finish(now);
-  heartbeat_ = now + kHeartbeat;
+  heartbeat_ = now + framing_->quiet;
   frames_sent_.Add(1);
   if (!framing_->slot) {
     Transmit(datagram, now);

@@ -26,6 +26,7 @@ class BusSender {
     Framing(const Plan& plan, const FrameHeader& header);
 
     FrameEncoder encoder;
+    Duration quiet;
     std::optional<SlotQueue> slot;  // on a time-triggered bus
   };
 

@@ -101,7 +101,8 @@ void AddOutlinedTask(const v1::Outline::Task& message, Plan& plan) {
   }
   for (const Index signal : message.outputs()) {
     std::vector<Index>& producers = plan.signals.at(signal).producers;
-    plan.signals[signal].replicated = !producers.empty() && plan.tasks[producers.front()].name == task.name;
+    plan.signals[signal].replicated |=
+        std::ranges::any_of(producers, [&](Index other) { return plan.tasks[other].name == task.name; });
     producers.push_back(index);
     task.signal_outputs.push_back({.target = signal});
   }

@@ -77,10 +77,11 @@ void Encode(const stimulus::ClockTrust& trust, v1::Stimulus& message) {
 }
 
 void Encode(const stimulus::SetParameter& set, v1::Stimulus& message) {
-  const auto& [actor, parameter, value] = set;
+  const auto& [actor, parameter, value, from] = set;
   auto& m = *message.mutable_set_parameter();
   m.set_actor(actor);
   m.set_parameter(parameter);
+  if (from != kLongAgo) m.set_from_ns(Nanos(from));
   m.set_value(value.bits);
 }
 
@@ -211,8 +212,10 @@ class StepDecoder {
         return stimulus::ClockTrust{message.clock_trust().trusted()};
       case v1::Stimulus::kSetParameter: {
         const auto& m = message.set_parameter();
-        return stimulus::SetParameter{
-            m.actor(), In(plan_.actors.at(m.actor()).memory.parameters, m.parameter()), {m.value()}};
+        return stimulus::SetParameter{m.actor(),
+                                      In(plan_.actors.at(m.actor()).memory.parameters, m.parameter()),
+                                      {m.value()},
+                                      m.has_from_ns() ? AtNanos(m.from_ns()) : kLongAgo};
       }
       case v1::Stimulus::kSetRunning:
         return stimulus::SetRunning{In(plan_.actors, message.set_running().actor()),

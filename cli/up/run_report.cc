@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/model/digest.h"
 #include "takt/v1/api.pb.h"
 
 namespace takt::cli {
@@ -53,6 +54,7 @@ void RunReport::Take(Index node, const NodeFeed::Batch& batch) {
   source.connected = !batch.last;
   source.skipped += batch.skipped;
   if (batch.status != nullptr) source.dropped = std::max(source.dropped, batch.status->events_dropped());
+  if (batch.status != nullptr && batch.status->version() != VersionText(plan_->version)) outdated_ = true;
   for (const Event& event : batch.events) {
     summary_.Add(event);
     if (csv_) csv_->Add(event);

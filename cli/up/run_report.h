@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <list>
 #include <memory>
 #include <mutex>
@@ -23,6 +24,8 @@ class RunReport {
   RunReport& operator=(const RunReport&) = delete;
 
   bool HearsAll();
+  // Whether a node has gone over to another version of the system file.
+  bool outdated() const { return outdated_; }
   // Apart from construction, so that a run that cannot start leaves an older file alone.
   void Begin(const std::optional<std::string>& csv_path);
   std::string LiveLine(Instant now);
@@ -47,6 +50,7 @@ class RunReport {
   std::mutex mutex_;
   std::vector<Source> sources_;
   Summary summary_;
+  std::atomic<bool> outdated_ = false;
   bool begun_ = false;
   std::vector<Event> early_;
   std::optional<OutputFile> csv_file_;

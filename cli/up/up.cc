@@ -75,7 +75,11 @@ class LocalRun {
   void Follow() {
     // Nodes end by themselves. One that is frozen is not waited for.
     const auto overdue = [this] { return end_ != kNever && Now() > end_ + std::chrono::seconds(3); };
+    bool told_of_version = false;
     while (system_->Tend() && !overdue() && !stop_.Wait(kUpTick)) {
+      if (report_->outdated() && !std::exchange(told_of_version, true))
+        console_.Say(
+            "The figures and rows of this run leave out what the first file lacks; `takt status` has all.");
       if (!console_.LiveLineIsDue() || Now() < kOrigin + std::chrono::seconds(1)) continue;
       console_.ShowLive(report_->LiveLine(Now()));
       report_->WriteRows(Now());

@@ -57,10 +57,10 @@ std::string MeasuredTimes::ApplyTo(Plan& plan, double margin) const {
     const Task& seen = found->second;
     // The recording does not say how long a body that overran took, only that its time was not enough.
     if (seen.overruns > 0 && task.expiry) {
-      task.wcet = worsen(fmt::format("wcet of '{}' (overran {} times)", task.name, seen.overruns),
+      task.wcet = worsen(fmt::format("wcet of {} (overran {} times)", plan.Label(index), seen.overruns),
                          *task.expiry + Duration{1}, task.wcet);
     } else if (seen.execution) {
-      task.wcet = worsen(fmt::format("wcet of '{}'", task.name), *seen.execution, task.wcet);
+      task.wcet = worsen(fmt::format("wcet of {}", plan.Label(index)), *seen.execution, task.wcet);
     }
     Duration& wake = wake_latencies[plan.NodeOf(index)];
     wake = std::max(wake, seen.latch_latency);

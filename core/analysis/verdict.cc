@@ -155,7 +155,9 @@ std::vector<std::string> FindMissing(const Plan& plan, const Bounds& bounds) {
   bool crosses = plan.unsynchronised;
   for (Index index = 0; index < plan.tasks.size(); ++index) {
     const TaskPlan& task = plan.tasks[index];
-    if (!task.wcet) missing.push_back(fmt::format("the wcet of '{}'", task.name));
+    const std::vector<Index>& replicas = plan.actors[task.actor].replicas;
+    if (!task.wcet && (replicas.empty() || replicas.front() == task.actor))
+      missing.push_back(fmt::format("the wcet of '{}'", task.name));
     if (!bounds.tasks[index].rate_known)
       missing.push_back(fmt::format("the min_interval of '{}'", task.name));
     const auto elsewhere = [&](Index signal) {

@@ -34,14 +34,16 @@ Actor::Actor(Arena& arena, const ActorPlan& actor)
                          [this](const Parameter& parameter) { return memory_[parameter.slot]; });
 }
 
-bool Actor::SetParameter(Index parameter, Value value) {
+bool Actor::SetParameter(Index parameter, Value value, Instant from) {
   if (parameter >= parameters_.size() || !Holds(plan.memory.parameters[parameter].type, value)) return false;
   parameters_[parameter] = value;
   state.has_new_parameters = true;
+  state.parameters_from = from;
   return true;
 }
 
-void Actor::Prepare() {
+void Actor::Prepare(Instant start) {
+  if (!state.restarts && start < state.parameters_from) return;
   if (state.restarts) std::ranges::copy(plan.memory.initial, memory_.begin());
   if (state.restarts || state.has_new_parameters) {
     for (std::size_t i = 0; i < parameters_.size(); ++i)

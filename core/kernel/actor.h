@@ -20,6 +20,7 @@ class Actor {
     std::int64_t releases = 0;
     std::int64_t tunings = 0;      // how often its parameters were changed
     Instant active_from = kNever;  // the end of its start-up sequence; kNever until that is planned
+    Instant parameters_from = kLongAgo;
     bool started_up = false;
     bool stopped = false;
     bool has_completed = false;
@@ -29,9 +30,9 @@ class Actor {
 
   Actor(Arena& arena, const ActorPlan& actor);
 
-  bool SetParameter(Index parameter, Value value);
-  // Before each body, while none runs: takes in new parameters, or starts afresh.
-  void Prepare();
+  bool SetParameter(Index parameter, Value value, Instant from);
+  // Before the body of the release at `start`, while none runs: takes in new parameters, or starts afresh.
+  void Prepare(Instant start);
   // On any thread.
   void RunBody(Task& task, const Job& job) noexcept;
   void Commit();

@@ -91,7 +91,7 @@ void Automata::On(const stimulus::Start& start) {
   node_.clock_trusted = start.clock_trusted;
   for (SignalSlot& slot : signals_) {
     slot.Start(agenda_.now());
-    slot.AwaitProducer(plan_);
+    slot.AwaitProducer(plan_, agenda_.now());
   }
   for (const Index channel : share_.channels) {
     if (plan_.channels[channel].driven) devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
@@ -103,6 +103,7 @@ void Automata::On(const stimulus::Start& start) {
   for (Task& task : tasks_) task.state.in_mode = ModeAllows(task);
   for (Actor& actor : actors_) {
     Activate(actor);
+    if (Replica* replica = ReplicaOf(actor)) replica->Born();
     JoinReplicas(actor);
   }
 }
@@ -142,7 +143,7 @@ void Automata::On(const stimulus::DeviceRaised& raised) {
 // Runs no timers, so that no body can start between two parameters that belong together.
 void Automata::On(const stimulus::SetParameter& set) {
   if (!share_.actors.Has(set.actor)) return;
-  if (!actors_[share_.actors.local(set.actor)].SetParameter(set.parameter, set.value)) return;
+  if (!actors_[share_.actors.local(set.actor)].SetParameter(set.parameter, set.value, set.from)) return;
   host_.Report(event::Notice{NoticeKind::kParameterChanged, set.actor, set.parameter, agenda_.times().told,
                              set.value});
 }

@@ -159,7 +159,7 @@ void Automata::LatchInputs(Task& task, Job& job) {
     }
     const bool stale = job.start >= slot.StaleFrom();
     const bool fresh = std::exchange(task.seen_changes[i], slot.changes()) != slot.changes();
-    if (slot.Awaited(job.start) && task.plan.release != Release::kStartup &&
+    if (slot.Awaited(input, job.start) && task.plan.release != Release::kStartup &&
         task.plan.release != Release::kShutdown) {
       Fail(task, job, MissCause::kJoining, input.signal);
       return;
@@ -218,7 +218,7 @@ void Automata::DispatchNext(Actor& actor) {
   oldest->dt = last_ran == kNever ? task->plan.period
                                   : std::clamp(oldest->now - last_ran, Duration::zero(), task->plan.max_dt);
   oldest->stage = Job::Stage::kRunning;
-  actor.Prepare();
+  actor.Prepare(oldest->start);
   actor.state.running_task = task->index;
   actor.state.running_job = task->Number(*oldest);
   host_.Dispatch(task->index);

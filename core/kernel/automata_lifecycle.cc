@@ -30,6 +30,7 @@ void Automata::On(const stimulus::ClockStepped& step) {
   }
   for (Task& task : tasks_) task.state.last_ran = kNever;
   for (Actor& actor : actors_) {
+    actor.state.parameters_from = kLongAgo;
     if (actor.state.started_up) actor.state.active_from = std::min(actor.state.active_from, now);
   }
   Interrupt();
@@ -56,6 +57,7 @@ void Automata::On(const stimulus::SetRunning& set) {
   if (!share_.actors.Has(set.actor)) return;
   CatchUpTo(agenda_.times().told);
   Actor& actor = actors_[share_.actors.local(set.actor)];
+  if (Replica* replica = ReplicaOf(actor)) replica->Told(set.running);
   if (node_.shutting_down || set.running != actor.state.stopped) return;
   if (!set.running) {
     Stop(actor);
@@ -69,7 +71,6 @@ void Automata::On(const stimulus::SetRunning& set) {
   }
   Notify(NoticeKind::kActorStarted, set.actor);
   Activate(actor);
-  if (Replica* replica = ReplicaOf(actor)) replica->StartAfresh();
   JoinReplicas(actor);
 }
 

@@ -15,9 +15,15 @@ void Automata::HearReplica(const stimulus::Signal& signal) {
     if (!share_.actors.Has(index) || signal.sent - signal.arrived > 2 * plan_.clock.max_offset) continue;
     CatchUpTo(signal.arrived);
     Actor& actor = actors_[share_.actors.local(index)];
-    if (actor.state.stopped || node_.shutting_down) return;
-    ReplicaOf(actor)->Hear(signal.signal, signal.values);
-    DispatchNext(actor);
+    if (node_.shutting_down) return;
+    Replica& replica = *ReplicaOf(actor);
+    const bool peer_runs = replica.Hear(signal.signal, signal.values);
+    if (replica.told_to_stop()) {
+      Stop(actor);
+      if (peer_runs) replica.SendWord(host_, agenda_.now());
+    } else if (!actor.state.stopped) {
+      DispatchNext(actor);
+    }
   }
 }
 

@@ -52,11 +52,10 @@ void Automata::SucceedSignals(const Automata& before, const Succession& successi
     const Index was = succession.back.signals[signal];
     SignalSlot& slot = signals_[local];
     slot.Start(agenda_.now());
-    if (before.share_.signals.Has(was)) {
-      slot.Succeed(before.signals_[before.share_.signals.local(was)], succession.variables[signal]);
-    } else if (was != kNoIndex && !before.plan_.signals[was].producers.empty() && !produces_[local]) {
-      slot.AwaitValue();
-    }
+    const bool had = before.share_.signals.Has(was);
+    if (had) slot.Succeed(before.signals_[before.share_.signals.local(was)], succession.variables[signal]);
+    if (!had || succession.variables[signal].size() < slot.values().size())
+      slot.AwaitProducer(plan_, agenda_.now());
     agenda_.Set(Phase::kEffect, local, slot.NextEffect());
   }
 }
@@ -79,6 +78,7 @@ void Automata::SucceedActor(Actor& actor, Automata& before, const Succession& su
   for (const Index index : actor.plan.tasks) TaskAt(index).state.in_mode = ModeAllows(TaskAt(index));
   if (kept.before == kNoIndex) {
     Activate(actor);
+    if (Replica* replica = ReplicaOf(actor)) replica->Born();
     JoinReplicas(actor);
     return;
   }

@@ -24,7 +24,7 @@ enum class MissCause : std::uint8_t {
   kLate,       // the instant that `at` chose had passed
   kStopped,    // of an instance only: a terminal member is stopped or still starting up
   kReplica,    // it had fallen behind, and another replica's state had not come
-  kJoining,    // its node had just started, and a signal that it reads had not come yet
+  kJoining,    // after a start or a new version of the file, a signal that it reads had not come yet
 };
 inline constexpr std::array<std::string_view, 14> kMissCauseNames{
     "overrun", "chain", "stale",    "not_finite", "fault",   "device",  "sync",

@@ -57,7 +57,7 @@ struct EventRenumberer {
       Renumber(missed.culprit, map.signals);
     return Renumber(missed.task, map.tasks);
   }
-  bool operator()(event::InstanceEnded& ended) const { return Renumber(ended.transaction, map.transactions); }
+  bool operator()(event::InstanceEnded& ended) const { return Renumber(ended.transaction, map.retimed); }
   bool operator()(event::Notice& notice) const {
     using Kind = event::Notice::Kind;
     switch (notice.kind) {
@@ -66,7 +66,7 @@ struct EventRenumberer {
       case Kind::kSyncHeard:
       case Kind::kSyncHoldover:
       case Kind::kSyncLost:
-        return Renumber(notice.subject, map.transactions);
+        return Renumber(notice.subject, map.retimed);
       case Kind::kFromTheFuture:
       case Kind::kSignalQueueFull:
       case Kind::kReplicasDisagree:
@@ -135,6 +135,7 @@ Renumbering::Renumbering(const Plan& from, const Plan& to)
       channels(Namesakes(from.channels, to.channels)),
       signals(Namesakes(from.signals, to.signals)),
       transactions(Namesakes(from.transactions, to.transactions)),
+      retimed(transactions),
       actors(Namesakes(from.actors, to.actors)),
       tasks(Namesakes(from.tasks, to.tasks)) {
   for (Index index = 0; index < actors.size(); ++index) {

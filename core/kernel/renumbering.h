@@ -28,6 +28,7 @@ struct Renumbering {
   std::vector<Index> channels;
   std::vector<Index> signals;
   std::vector<Index> transactions;  // only those whose instances start at the same instants
+  std::vector<Index> retimed;       // transactions too, whatever their instants: for events
   std::vector<Index> actors;
   std::vector<Index> tasks;
 };

@@ -14,7 +14,8 @@ enum WordField : std::uint8_t {
   kWordLastGood,
   kWordGood,
   kWordTunings,
-  kWordLastRan
+  kWordLastRan,
+  kWordStopped
 };
 
 // The parts of a word may come in any order, or among those of another.
@@ -62,9 +63,14 @@ void Replica::Join(Instant now) {
   History& history = state_.history;
   if (history.last_good > now) history.last_good = kLongAgo;
   history.through = now - Duration{1};
-  state_ = {history};
+  state_ = {history, state_.order};
   if (now > kOrigin + task.plan.offset) state_.missed = state_.unsure = now - task.plan.period;
   for (const Peer& peer : peers_) peer.state = {};
+}
+
+void Replica::Told(bool to_run) {
+  if (to_run && actor.state.stopped) state_.history = {};
+  state_.order = to_run ? Order::kRun : Order::kStop;
 }
 
 void Replica::Succeed(const Replica* before, Instant now) {
@@ -75,16 +81,22 @@ void Replica::Succeed(const Replica* before, Instant now) {
   }
 }
 
-void Replica::Hear(Index signal, std::span<const Value> part) {
+bool Replica::Hear(Index signal, std::span<const Value> part) {
   const auto peer = std::ranges::find(peers_, plan_.signals[signal].state_of, &Peer::actor);
-  if (peer == peers_.end() || part.size() != plan_.signals[signal].variables.size()) return;
+  if (peer == peers_.end() || part.size() != plan_.signals[signal].variables.size()) return false;
   const Index first = plan_.actors[peer->actor].state_signals.front();
   std::ranges::copy(part,
                     peer->arriving.subspan((signal - first) * plan_.signals[first].variables.size()).begin());
   const Instant through = peer->arriving[kWordThrough].instant();
-  if (through <= peer->state.through || peer->arriving[kWordSum] != SumOfWord(peer->arriving)) return;
+  if (peer->arriving[kWordSum] != SumOfWord(peer->arriving)) return false;
+  if (peer->arriving[kWordStopped].boolean()) {
+    if (state_.order == Order::kUnknown) state_.order = Order::kStop;
+    return false;
+  }
+  if (through <= peer->state.through || actor.state.stopped) return true;
   std::ranges::copy(peer->arriving, peer->word.begin());
   peer->state = {.through = through, .unread = true};
+  return true;
 }
 
 // The newer result wins, and then the longer run, the later parameters, the newer inputs and the first node.
@@ -178,6 +190,7 @@ void Replica::Computed(const Job& job) {
 
 void Replica::Completed(const Job& job) {
   const bool lagging = LagOf(job) != Lag::kNone;
+  state_.order = Order::kRun;
   state_.history.through = std::max(state_.history.through, job.start);
   state_.missed = kLongAgo;
   state_.unsure = lagging ? job.start : kLongAgo;
@@ -201,13 +214,14 @@ void Replica::CountSilence() {
 }
 
 void Replica::SendWord(Host& host, Instant now) {
-  if (actor.state.running_task == kNoIndex) actor.Prepare();
+  if (actor.state.running_task == kNoIndex) actor.Prepare(state_.history.through + Duration{1});
   if (actor.state.restarts) return;
   outgoing_[kWordThrough] = Value::Time(state_.history.through);
   outgoing_[kWordLastGood] = Value::Time(state_.history.last_good);
   outgoing_[kWordGood] = Value::Integer(state_.history.good);
   outgoing_[kWordTunings] = Value::Integer(actor.state.tunings);
   outgoing_[kWordLastRan] = Value::Time(task.state.last_ran);
+  outgoing_[kWordStopped] = Value::Bool(told_to_stop());
   std::ranges::copy(actor.memory(), outgoing_.begin() + kHeaderValues);
   outgoing_[kWordSum] = SumOfWord(outgoing_);
   std::span<const Value> left = outgoing_;

@@ -15,8 +15,8 @@ namespace takt {
 // replica that may have fallen behind runs no body until the others have had their say.
 class Replica {
  public:
-  // In a word, ahead of the memory: a checksum, and the History.
-  static constexpr std::size_t kHeaderValues = 6;
+  // In a word, ahead of the memory: a checksum, the History, and whether it was told to stop.
+  static constexpr std::size_t kHeaderValues = 7;
   // A peer is taken for dead after this many releases in which it would have been heard, and was not.
   static constexpr std::int64_t kLongestSilence = 3;
 
@@ -29,11 +29,16 @@ class Replica {
 
   // After a start or a step of the clock: it may have missed anything before `now`.
   void Join(Instant now);
-  void StartAfresh() { state_.history = {}; }
+  // A stop outlasts the restart of a node: a new process obeys what its peers were told, until it has run or
+  // has been told itself.
+  void Born() { state_.order = Order::kUnknown; }
+  void Told(bool to_run);
+  bool told_to_stop() const { return state_.order == Order::kStop; }
   // For a memory that comes from another version of the system file. `before` is null if it was no replica.
   void Succeed(const Replica* before, Instant now);
 
-  void Hear(Index signal, std::span<const Value> part);
+  // Returns whether the part ends a word of a peer that is running.
+  bool Hear(Index signal, std::span<const Value> part);
   // While no body runs. Adopts the memory of a peer, and returns that, if it is better and differs. `ready`
   // is the job that would run next, or null.
   std::optional<Index> Reconcile(const Job* ready);
@@ -59,8 +64,10 @@ class Replica {
     Instant last_good = kLongAgo;
     std::int64_t good = 0;  // releases
   };
+  enum class Order : std::uint8_t { kRun, kStop, kUnknown };
   struct State {
     History history;
+    Order order = Order::kRun;
     Instant missed = kLongAgo;  // a release that a peer may have computed, and this replica has not
     Instant unsure = kLongAgo;  // that, or one for which it may have lacked an input
     Instant patient_for = kNever;

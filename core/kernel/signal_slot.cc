@@ -3,6 +3,13 @@
 #include <algorithm>
 
 namespace takt {
+namespace {
+
+std::uint64_t BitOfVariable(std::size_t variable) {
+  return std::uint64_t{1} << std::min<std::size_t>(variable, 63);
+}
+
+}  // namespace
 
 SignalSlot::SignalSlot(Arena& arena, const Plan& plan, Index signal)
     : plan_(plan.signals[signal]),
@@ -25,12 +32,19 @@ void SignalSlot::Start(Instant now) {
 
 // Actors that read each other could never begin, so for them the initial value has a period before it is
 // stale.
-void SignalSlot::AwaitProducer(const Plan& plan) {
-  if (state_.took_effect == kOrigin || !plan_.max_age || plan_.producers.empty()) return;
+void SignalSlot::AwaitProducer(const Plan& plan, Instant now) {
+  if (now <= kOrigin || !plan_.max_age || plan_.producers.empty()) return;
   const TaskPlan& producer = plan.tasks[plan_.producers.front()];
   const Duration turn = producer.period + producer.deadline.value_or(producer.period);
-  state_.awaited_until = state_.took_effect +
-                         (plan_.in_cycle ? std::min(turn, *plan_.max_age - producer.period) : *plan_.max_age);
+  state_.awaited_until =
+      now + (plan_.in_cycle ? std::min(turn, *plan_.max_age - producer.period) : *plan_.max_age);
+}
+
+bool SignalSlot::ReadsNewVariable(const SignalInput& input) const {
+  for (std::size_t v = 0; v < input.variable_slots.size() && state_.current.partial; ++v) {
+    if (input.variable_slots[v] != kNoIndex && (state_.new_variables & BitOfVariable(v)) != 0) return true;
+  }
+  return false;
 }
 
 void SignalSlot::ClockStepped(Instant now, Duration by) {
@@ -47,7 +61,17 @@ void SignalSlot::Succeed(const SignalSlot& before, std::span<const std::pair<Ind
   const auto take = [&](std::span<const Value> values) {
     for (const auto& [to, from] : variables) values_[to] = values[from];
   };
-  const auto ranked = [this](Version version) {
+  std::uint64_t added = 0;
+  auto kept = variables.begin();
+  for (Index v = 0; v < values_.size(); ++v) {
+    if (kept != variables.end() && kept->first == v) {
+      ++kept;
+    } else {
+      added |= BitOfVariable(v);
+    }
+  }
+  const auto ranked = [&](Version version) {
+    version.partial = version.partial || added != 0;
     if (version.rank != Rank{}) version.rank = RankOf(version.stamp);
     return version;
   };
@@ -58,6 +82,7 @@ void SignalSlot::Succeed(const SignalSlot& before, std::span<const std::pair<Ind
   }
   take(before.values_);
   state_ = before.state_;
+  state_.new_variables = before.state_.current.partial ? ~std::uint64_t{0} : added;
   state_.current = ranked(state_.current);
   // Instances of another period are numbered otherwise.
   if (on_arrival_ != nullptr &&

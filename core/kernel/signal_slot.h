@@ -24,7 +24,8 @@ class SignalSlot {
   struct Version {
     SignalStamp stamp;
     Rank rank;
-    bool own = false;  // produced on this node
+    bool own = false;      // produced on this node
+    bool partial = false;  // from a version of the file that lacked some of the variables
 
     bool operator<(const Version& other) const {
       return stamp.effect != other.stamp.effect ? stamp.effect < other.stamp.effect : rank < other.rank;
@@ -38,15 +39,17 @@ class SignalSlot {
   SignalSlot(Arena& arena, const Plan& plan, Index signal);
 
   void Start(Instant now);
-  // After a start. A node that joins a running system does not take the initial value for the true one.
-  void AwaitProducer(const Plan& plan);
-  bool Awaited(Instant now) const { return state_.changes == 0 && now < state_.awaited_until; }
+  // After the origin, an initial value is not the true one: of a node that joins a running system, or of a
+  // signal or variable that a new version of the file adds. Releases that would read it wait for the
+  // producer.
+  void AwaitProducer(const Plan& plan, Instant now);
+  bool Awaited(const SignalInput& input, Instant now) const {
+    return now < state_.awaited_until && (state_.changes == 0 || ReadsNewVariable(input));
+  }
   void ClockStepped(Instant now, Duration by);
   void ForgetThePast();
   // Takes the variables, new and old, that its namesake in another version of the system file has too.
   void Succeed(const SignalSlot& before, std::span<const std::pair<Index, Index>> variables);
-  // The signal has a value elsewhere, so the initial one is stale.
-  void AwaitValue() { state_.took_effect = kLongAgo; }
 
   Rank RankOf(const SignalStamp& stamp) const;
   // False for a duplicate, and for a value older than the one in effect.
@@ -77,9 +80,13 @@ class SignalSlot {
     Version current;
     Instant took_effect;
     Instant awaited_until = kLongAgo;
+    std::uint64_t new_variables =
+        0;  // a bit for each that a partial value lacks; the last is for all further ones
     std::int64_t changes = 0;
     std::size_t remembered = 0;
   };
+
+  bool ReadsNewVariable(const SignalInput& input) const;
 
   const SignalPlan& plan_;
   const TransactionPlan* on_arrival_ = nullptr;  // its transaction, if that has `release: arrival`

@@ -64,6 +64,7 @@ struct SetParameter {
   Index actor = 0;
   Index parameter = 0;
   Value value;
+  Instant from = kLongAgo;  // no earlier release uses it, so that replicas change together
 };
 
 // A stopped actor is not released and its outputs are safe. It starts again from its initial state, with

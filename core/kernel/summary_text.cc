@@ -67,7 +67,7 @@ std::string MissReason(const Plan& plan, const event::Missed& missed) {
       return named ? fmt::format("the instant chosen for signal '{}' had passed", signal)
                    : "the instant that `at` chose had passed";
     case MissCause::kJoining:
-      return fmt::format("its node had just started, and was waiting for signal '{}'", signal);
+      return fmt::format("it was waiting for its first value of signal '{}'", signal);
     case MissCause::kReplica:
       return "it had fallen behind, and was waiting for the state of another replica";
     case MissCause::kStopped:

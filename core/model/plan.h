@@ -198,6 +198,7 @@ struct Plan {
   bool StartsOnArrival(const TaskPlan& task) const {
     return task.transaction != kNoIndex && transactions[task.transaction].on_arrival;
   }
+  std::string Label(Index task) const;      // "'controller'", or of a replica "'controller' on node 'spare'"
   std::string Place(Location where) const;  // "file:line:column"
 };
 

@@ -144,6 +144,8 @@ class VariationReader {
     const std::vector<Duration> times = ReadDurations(entry);
     if (const std::optional<Index> actor = draft_.actor_names.Find(entry.key)) {
       for (const Index task : plan_.actors[*actor].tasks) variation_.execution_times.emplace(task, times);
+      for (const Index replica : plan_.actors[*actor].replicas)
+        variation_.execution_times.emplace(plan_.actors[replica].tasks.front(), times);
     } else if (const std::optional<Index> task = FindByName(plan_.tasks, entry.key)) {
       variation_.execution_times[*task] = times;
     } else {

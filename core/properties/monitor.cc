@@ -30,8 +30,12 @@ bool Monitor::Tells(const Event& event, const Watched& watched) const {
     return watched.source >= WatchedSource::kFresh && watched.subject == effect->signal && effect->own;
   if (const auto* missed = std::get_if<event::Missed>(&event)) {
     const TaskPlan& task = plan_.tasks[missed->task];
-    return (watched.source == WatchedSource::kActorMissed && watched.subject == task.actor) ||
-           (watched.source == WatchedSource::kTransactionMissed && watched.subject == task.transaction);
+    const ActorPlan& actor = plan_.actors[task.actor];
+    if (watched.source == WatchedSource::kActorMissed)
+      return plan_.actors[watched.subject].name == actor.name;
+    // A replica never ends its transaction, so if all of them miss, a later member does.
+    return watched.source == WatchedSource::kTransactionMissed && watched.subject == task.transaction &&
+           actor.replicas.empty();
   }
   return false;
 }

@@ -26,21 +26,6 @@ bool IsPlausible(const SignalStamp& stamp, Instant sent, Duration longest_hold) 
          (stamp.immediate() || (stamp.effect >= stamp.released && stamp.effect <= sent + longest_hold));
 }
 
-// How long a node may be silent before a new process of its name is taken for its successor: three of its
-// frames, and a stall of its host.
-Duration PatienceWith(const Plan& plan, const NodePlan& node) {
-  Duration interval = kHeartbeat;
-  for (const Index actor : node.actors) {
-    for (const Index index : plan.actors[actor].tasks) {
-      const TaskPlan& task = plan.tasks[index];
-      if (task.release != Release::kEvent && !task.gate && !task.signal_outputs.empty() &&
-          task.period > Duration{})
-        interval = std::min(interval, task.period);
-    }
-  }
-  return 3 * interval + std::chrono::milliseconds(50);
-}
-
 // Encoders write fields in order, so this seldom reads more than one.
 std::string_view NameIn(std::string_view message) {
   wire::Reader reader(message);
@@ -92,7 +77,7 @@ FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::u
     senders_.push_back({known ? before->senders_[before->sender_by_name_.at(name)].watch
                               : std::make_shared<PeerWatch>(std::string(name), 2 * plan.clock.max_offset)});
     if (sender < plan.nodes.size() && sender != node)
-      senders_.back().patience = PatienceWith(plan, plan.nodes[sender]);
+      senders_.back().patience = 3 * LongestQuiet(plan, plan.nodes[sender]);
     sender_by_name_[name] = sender;
   }
   for (const Index actor : plan.nodes[node].actors) {

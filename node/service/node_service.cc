@@ -92,16 +92,22 @@ class NodeService::Impl final : public Control {
     const auto here = [&](Index task) { return plan.NodeOf(task) == running.node; };
     if (!plan.signals[signal].replicated || std::ranges::none_of(plan.signals[signal].producers, here))
       running.RequireHere(ProducerNode(plan, signal), request.signal());
-    telemetry_.Watch(running.plan, signal, call, sink);
+    telemetry_.Watch(running.plan, running.node, signal, call, sink);
   }
 
   v1::SetParametersResponse SetParameters(const v1::SetParametersRequest& request,
                                           const CallContext& call) override {
     const std::lock_guard lock(commands_);
-    RequireSettled(request.system());
+    const Running running = RequireSettled(request.system());
+    const Instant now = link_.Status().now;
     const std::lock_guard book(mutex_);
-    const std::vector<ParameterChange> changes = parameters_->Check(request);
+    std::vector<ParameterChange> changes = parameters_->Check(request);
+    for (ParameterChange& change : changes) {
+      if (request.has_from_ns() && !running.plan->actors[change.actor].replicas.empty())
+        change.from = std::min(AtNanos(request.from_ns()), now + std::chrono::seconds(10));
+    }
     v1::SetParametersResponse response = parameters_->Describe(changes);
+    response.set_now_ns(Nanos(now));
     if (request.check_only()) return response;
     if (!link_.SetParameters(changes)) throw NodeIsBusy();
     parameters_->Commit(changes);

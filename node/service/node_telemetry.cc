@@ -180,8 +180,8 @@ void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const CallCon
   }
 }
 
-void NodeTelemetry::Watch(const std::shared_ptr<const Plan>& plan, Index signal, const CallContext& call,
-                          const Sink<v1::SignalValue>& sink) {
+void NodeTelemetry::Watch(const std::shared_ptr<const Plan>& plan, Index node, Index signal,
+                          const CallContext& call, const Sink<v1::SignalValue>& sink) {
   const OpenStream open(*this);
   std::unique_lock lock(mutex_);
   SignalFollower follower = plan == eras_.back().plan
@@ -199,9 +199,13 @@ void NodeTelemetry::Watch(const std::shared_ptr<const Plan>& plan, Index signal,
     const Taken taken = Take(next, events);
     if (std::exchange(checked, taken.plan) != taken.plan) {
       const std::optional<Index> same = FindByName(taken.plan->signals, plan->signals[signal].name);
-      if (!same || taken.plan->signals[*same].shape != plan->signals[signal].shape)
+      const auto here = [&](Index task) {
+        return taken.plan->nodes[taken.plan->NodeOf(task)].name == plan->nodes[node].name;
+      };
+      if (!same || taken.plan->signals[*same].shape != plan->signals[signal].shape ||
+          std::ranges::none_of(taken.plan->signals[*same].producers, here))
         throw ApiError(ApiError::Code::kUnavailable,
-                       "a new version of the system file has changed the signal");
+                       "a new version of the system file has changed or moved the signal");
     }
     gap = gap || taken.first > next;
     next = taken.first + events.size();

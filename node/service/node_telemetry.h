@@ -37,7 +37,7 @@ class NodeTelemetry {
 
   void Subscribe(const v1::SubscribeRequest& request, const CallContext& call,
                  const Sink<v1::Telemetry>& sink);
-  void Watch(const std::shared_ptr<const Plan>& plan, Index signal, const CallContext& call,
+  void Watch(const std::shared_ptr<const Plan>& plan, Index node, Index signal, const CallContext& call,
              const Sink<v1::SignalValue>& sink);
 
  private:

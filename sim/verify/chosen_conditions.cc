@@ -94,16 +94,15 @@ std::vector<Index> ChosenConditions::SentWith(Index signal, Index to) const {
   return signals;
 }
 
-const ChosenConditions::Route& ChosenConditions::RouteOf(Index signal, Index to) const {
-  const auto [entry, added] = routes_.try_emplace({signal, to});
+const ChosenConditions::Route& ChosenConditions::RouteOf(Index signal, Index from, Index to) const {
+  const auto [entry, added] = routes_.try_emplace({signal, from, to});
   if (!added) return entry->second;
   const std::vector<Index> signals = signal == kNoIndex ? std::vector<Index>() : SentWith(signal, to);
   const auto covers = [&](const FrameSource& source) {
     if (source.kind == FrameSource::Kind::kSyncMaster || signal == kNoIndex)
       return source.kind == FrameSource::Kind::kSyncMaster && signal == kNoIndex;
     if (source.kind == FrameSource::Kind::kSignal) return std::ranges::count(signals, source.index) > 0;
-    return std::ranges::any_of(plan_.signals[signal].producers,
-                               [&](Index task) { return plan_.NodeOf(task) == source.index; });
+    return from == source.index;
   };
   std::set<Duration> own;
   std::set<Duration> of_sender;
@@ -117,13 +116,15 @@ const ChosenConditions::Route& ChosenConditions::RouteOf(Index signal, Index to)
 }
 
 Fate ChosenConditions::Carry(const Passage& passage) {
-  const Route& route = RouteOf(passage.signal, passage.to);
+  const Route& route = RouteOf(passage.signal, passage.from, passage.to);
   const bool counted = passage.datagram == lost_datagram_;
   const bool can_be_lost =
       route.lossy && (counted || losses_left_ > 0) && passage.sent < variation_.losses.before;
   const auto options = static_cast<Index>(route.delays.size() + (can_be_lost ? 1 : 0));
   const Index option =
-      options == 1 ? 0 : chooser_.Choose({Choice::Kind::kFrame, passage.signal, passage.to, options});
+      options == 1
+          ? 0
+          : chooser_.Choose({Choice::Kind::kFrame, passage.signal, passage.to, options, passage.from});
   if (option < route.delays.size()) return {1, {route.delays[option]}};
   if (!counted) --losses_left_;
   lost_datagram_ = passage.datagram;
@@ -178,7 +179,7 @@ bool ChosenConditions::CanChoose() const {
 
 std::string ChosenConditions::Describe(const Choice& choice, Index option) const {
   if (choice.kind == Choice::Kind::kExecutionTime) {
-    return fmt::format("the body of '{}' takes {}", plan_.tasks[choice.subject].name,
+    return fmt::format("the body of {} takes {}", plan_.Label(choice.subject),
                        FormatDuration(variation_.execution_times.at(choice.subject)[option]));
   }
   if (choice.kind == Choice::Kind::kInput) {
@@ -188,13 +189,19 @@ std::string ChosenConditions::Describe(const Choice& choice, Index option) const
         "the input {} becomes {}", channel.name,
         FormatValue(channel.type, input.values[(inputs_[choice.subject].value + option) % choice.options]));
   }
-  const std::vector<Duration>& delays = RouteOf(choice.subject, choice.to).delays;
-  return fmt::format("{} to node '{}' is {}",
-                     choice.subject == kNoIndex
-                         ? "the sync master's frame"
-                         : fmt::format("the frame of '{}'", plan_.signals[choice.subject].name),
-                     plan_.nodes[choice.to].name,
-                     option < delays.size() ? "delayed by " + FormatDuration(delays[option]) : "lost");
+  const std::vector<Duration>& delays = RouteOf(choice.subject, choice.from, choice.to).delays;
+  const auto frame = [&](const SignalPlan& signal) {
+    const std::string& sender = plan_.nodes[choice.from].name;
+    if (signal.state_of != kNoIndex)
+      return fmt::format("the state of '{}' from node '{}'", plan_.actors[signal.state_of].name, sender);
+    return fmt::format("the frame of '{}'{}", signal.name,
+                       signal.replicated ? " from node '" + sender + "'" : "");
+  };
+  return fmt::format(
+      "{} to node '{}' is {}",
+      choice.subject == kNoIndex ? "the sync master's frame" : frame(plan_.signals[choice.subject]),
+      plan_.nodes[choice.to].name,
+      option < delays.size() ? "delayed by " + FormatDuration(delays[option]) : "lost");
 }
 
 void ChosenConditions::Transfer(Archive& archive) { archive(losses_left_, inputs_); }
@@ -210,9 +217,11 @@ std::vector<std::string> DescribeVariation(const Plan& plan, const Variation& va
                                     (count == 1 ? " is" : " are"),
                                 before == kNever ? "" : " before " + FormatDuration(before - kOrigin)));
   }
-  for (const auto& [task, times] : variation.execution_times)
-    lines.push_back(
-        fmt::format("each body of {} takes {}", plan.tasks[task].name, OneOf(times, FormatDuration)));
+  for (const auto& [task, times] : variation.execution_times) {
+    const std::string line =
+        fmt::format("each body of {} takes {}", plan.tasks[task].name, OneOf(times, FormatDuration));
+    if (lines.empty() || lines.back() != line) lines.push_back(line);  // once for all replicas
+  }
   for (const Variation::FreeInput& input : variation.inputs) {
     const ChannelPlan& channel = plan.channels[input.channel];
     std::string line =

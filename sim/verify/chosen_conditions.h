@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <string>
 #include <vector>
@@ -20,6 +21,7 @@ struct Choice {
       0;         // the signal (kNoIndex for an announcement), the task, or the place among the free inputs
   Index to = 0;  // the node that a frame is for
   Index options = 0;
+  Index from = kNoIndex;  // the node that sends a frame
 };
 
 class Chooser {
@@ -60,14 +62,14 @@ class ChosenConditions final : public Conditions {
     Instant next = kOrigin;  // at which it may change
   };
 
-  const Route& RouteOf(Index signal, Index to) const;
+  const Route& RouteOf(Index signal, Index from, Index to) const;
   std::vector<Index> SentWith(Index signal, Index to) const;
   bool ChooseInput(Index input);
 
   const Plan& plan_;
   const Variation& variation_;
   Chooser& chooser_;
-  mutable std::map<std::pair<Index, Index>, Route> routes_;
+  mutable std::map<std::array<Index, 3>, Route> routes_;
   std::int64_t losses_left_;
   std::uint64_t lost_datagram_ = 0;  // may be lost to further nodes, and still counts once
   std::vector<InputState> inputs_;

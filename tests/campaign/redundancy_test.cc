@@ -75,6 +75,33 @@ TEST(Replicas, ThatDisagreeAreReportedAndComeTogetherAgain) {
   EXPECT_EQ(loop.written.rbegin()->second, 11 + 2 * 20);
 }
 
+TEST(Replicas, TakeAParameterAtTheSameReleaseThoughTheyAreToldApart) {
+  CountingLoop loop;
+  for (const Index node : {kA, kB}) {
+    loop.RunUntil(75 + 30 * static_cast<int>(node));
+    loop.world.Tell(node, stimulus::SetParameter{node, 0, Value::Real(2), CountingLoop::At(195)});
+  }
+  loop.RunUntil(219);
+  EXPECT_TRUE(loop.CountedUntil(200));
+  EXPECT_EQ(loop.written.rbegin()->second, 24);
+  EXPECT_EQ(loop.Noticed(kField, Notice::kReplicasDisagree), 0);
+}
+
+TEST(Replicas, StayStoppedThroughARestartOfEachUntilTheyAreStarted) {
+  CountingLoop loop;
+  loop.RunUntil(109);
+  for (const Index node : {kA, kB}) loop.world.Tell(node, stimulus::SetRunning{node, false});
+  for (const Index node : {kA, kB}) {
+    loop.world.Crash(node);
+    loop.world.Start(node);
+    loop.RunUntil(1000 * static_cast<int>(node));
+  }
+  EXPECT_EQ(loop.FirstResultAfter(110), loop.written.end());
+  loop.world.Tell(kA, stimulus::SetRunning{1, true});
+  loop.RunUntil(2200);
+  EXPECT_GT(loop.written.rbegin()->second, 10);
+}
+
 TEST(Restart, AReaderWaitsForTheTrueValueOfASlowSignalInsteadOfUsingTheInitialOne) {
   std::string text = testing::Replaced(kCountingLoop, "[a, b]", "a");
   text = testing::Replaced(text, "y: {n: lint}}", "y: {n: lint}, goal: {n: lint}}");

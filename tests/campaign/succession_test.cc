@@ -47,6 +47,27 @@ TEST(Succession, AnOutputThatNothingDrivesAnyMoreGoesSafe) {
             (Writes{-1, 11, 12, 13, 14}));
 }
 
+TEST(Succession, NoOutputComesFromTheInitialValueOfARenamedSignalOrVariable) {
+  const auto text = [](const std::string& signal, const std::string& variable, const std::string& more) {
+    std::string file = testing::Replaced(kCountingLoop, "y: {n: lint}}",
+                                         "y: {n: lint}, " + signal + ": {" + more + variable + ": lint}}");
+    file = testing::Replaced(file, "count.n + 0", signal + "." + variable + " + 0");
+    return file + "  station: {node: b, period: 50ms, outputs: {" +
+           (more.empty() ? "" : signal + ".more: 1, ") + signal + "." + variable + ": 50}}\n";
+  };
+  for (const auto& [next, misses] : {std::pair(text("aim", "n", ""), true),
+                                     {text("goal", "m", ""), true},
+                                     {text("goal", "n", "more: lint, "), false}}) {
+    CountingLoop loop(text("goal", "n", ""));
+    loop.RunUntil(90);
+    loop.written.clear();
+    loop.world.Apply(LoadWithProbes(next), CountingLoop::At(100));
+    loop.RunUntil(300);
+    for (const auto& [at, value] : loop.written) EXPECT_TRUE(value == 50 || (misses && value == -1)) << next;
+    EXPECT_EQ(loop.written.rbegin()->second, 50);
+  }
+}
+
 TEST(Succession, ANewReplicaTakesTheStateOfTheOld) {
   CountingLoop loop(testing::Replaced(kCountingLoop, "[a, b]", "a"));
   loop.RunUntil(50);

@@ -141,7 +141,7 @@ class World::Process final : private FrameDecoder::Listener {
 
   void Send() {
     if (running_->encoder.empty() && now_ < heartbeat_) return;
-    heartbeat_ = now_ + kHeartbeat;
+    heartbeat_ = now_ + LongestQuiet(*running_->plan, running_->plan->nodes[node_]);
     world_.Broadcast(node_, running_->encoder.Finish(now_));
   }
 

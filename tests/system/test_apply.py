@@ -39,7 +39,7 @@ def test_a_new_parameter_takes_effect_at_the_stated_instant_and_the_state_is_kep
     assert rig.steps_since(since) == [(1, 1), (1, 2)]
     after = re.search(rf"from version {before} to (\w+)", done)[1]
     wait_until(lambda: versions(rig) == {after} and status(rig)["version"] == after, "the new version")
-    instants = {rig.services[name].wait_for(rf"\(operator\).* applied version {after} .* from (\S+)")[1] for name in ("field", "a", "b", "master1", "master2")}
+    instants = {rig.services[name].wait_for(rf"operator at .* applied version {after} .* from (\S+)")[1] for name in ("field", "a", "b", "master1", "master2")}
     assert len(instants) == 1 and instants.pop() in done
     assert "already" in rig.command("apply", file).stdout
 
@@ -150,3 +150,22 @@ def test_takt_up_takes_a_new_file_and_records_both_versions(takt, up, slow_motor
     assert len(recordings) == 4
     for recording in recordings:
         takt.run("replay", recording)
+
+
+def test_takt_up_and_watch_follow_a_loop_that_changes_its_period_and_its_node(takt, up, slow_motor, system_file, tmp_path):
+    file = slow_motor()
+    system = up(file, "--json", "--record", tmp_path / "run.rec")
+    system.await_instances(3)
+    watch = takt.start("watch", "command", "--gateway", system.address)
+    edits = {"period: 100ms": "period: 200ms", "node: control": "node: station"}
+    other = system_file(edited(file.read_text(), edits), "other.yaml")
+    for each in (other, file, other):
+        assert "leaves version" not in system.command("apply", each).stdout
+    lines = len(watch.stdout.splitlines())
+    wait_until(lambda: len(watch.stdout.splitlines()) > lines + 4, "values from the new node")
+    system.command("stop", "controller")
+    system.await_instances(5)
+    assert system.process.stop() == 0
+    assert json.loads(system.process.stdout)["transactions"]["speed_loop"]["misses"] >= 4
+    assert "leave out what the first file lacks" in system.process.stderr
+    assert len(list(tmp_path.glob("run.rec.field.*.2"))) == 1

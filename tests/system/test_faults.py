@@ -1,10 +1,14 @@
 """Partitions, bad networks, namesakes and second paths, between network namespaces."""
 
 import signal
+import sys
 
 import pytest
 from harness.counting_rig import CountingRig
 from harness.namespaces import why_no_nftables
+from harness.paths import ROOT
+from harness.running import Metrics
+from harness.waiting import wait_until
 
 BUS = "udp dport 7470"
 
@@ -96,7 +100,7 @@ def test_a_namesake_is_reported_and_not_used_until_the_first_is_gone(plant, host
 
 
 @pytest.mark.parametrize("mode", ["multicast", "broadcast"])
-def test_either_of_two_paths_is_enough_and_a_dead_one_is_named(plant, lan, mode):
+def test_either_of_two_paths_is_enough_and_a_dead_one_is_named(plant, processes, lan, hosts, mode):
     lan.add_second_network()
     bus = f"bus: {{mode: {mode}, interface: lan0, second_interface: lan1}}\nsignals:"
     rig = plant({"signals:": bus, "node: [a, b]": "node: a"})
@@ -107,6 +111,15 @@ def test_either_of_two_paths_is_enough_and_a_dead_one_is_named(plant, lan, mode)
         lan.switch.ip(f"link set {port} up")
         rig.services["field"].wait_for(f"frames come over {interface} again")
     assert rig.steps_since(since) == [(1, 1)]
+
+    rig.takt.start("gateway", rig.file, host=hosts["b"]).wait_for("dashboard")
+    code = "from harness.takt import http_get; print(http_get('http://127.0.0.1:9470/metrics'))"
+
+    def counts():
+        scrape = processes.run(*hosts["b"].prefix, sys.executable, "-c", code, cwd=ROOT / "tests/system")
+        return Metrics(scrape.stdout).values("takt_path_datagrams_total", node="field", interface="lan1")
+
+    assert wait_until(counts, "the count of the second path")[0] > 0
 
 
 def test_with_two_copies_losing_every_other_datagram_costs_nothing(plant, hosts):

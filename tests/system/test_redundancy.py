@@ -57,6 +57,9 @@ def test_a_parameter_reaches_both_replicas_and_one_that_restarts(counting):
     since = rig.await_writes(1)
     rig.await_writes(1)
     rig.command("set", "controller.count.stride=3")
+    rig.await_writes(3)
+    assert "disagree" not in rig.services["field"].stderr
+    assert "@" not in rig.command("watch", "controller@a#0", status=2).stderr.partition("#0'")[2]
     rig.services["b"].kill()
     rig.start("b")
     rig.await_writes(6)
@@ -65,6 +68,7 @@ def test_a_parameter_reaches_both_replicas_and_one_that_restarts(counting):
     assert rig.steps_since(since) == [(1, 1), (1, 3)]
     wait_until(lambda: rig.metrics().total("takt_node_up", node="a") == 0, "a to be down")
     assert json.loads(rig.command("status", "--json", status=1).stdout)["transactions"]["loop"]["good"]
+    assert "it has stopped on b" in rig.command("stop", "controller", status=2).stderr
 
 
 def test_replicas_that_compute_different_values_are_reported(counting):
@@ -83,3 +87,28 @@ def test_the_miss_rate_under_loss_is_what_arithmetic_says(takt, system_file, cop
     result = takt.run("sim", file, "--for", "400s", "--loss", "5%", "--json")
     loop = json.loads(result.stdout)["transactions"]["speed_loop"]
     assert loop["misses"] / loop["instances"] == pytest.approx(1 - (1 - 0.05**copies) ** 2, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("subject", "varies", "verdict"),
+    [
+        ("speed_loop", "lost_frames: {count: 1, of: [command]}", 0),
+        ("speed_loop", "lost_frames: {count: 2, of: [command]}", 1),
+        ("speed_loop", "delays: {control: [0ms, 9ms]}", 0),
+        ("speed_loop", "execution_times: {controller: [9ms]}", 1),
+        ("controller", "lost_frames: {count: 1, of: [field]}", 1),
+    ],
+)
+def test_verification_knows_what_a_replica_covers(takt, system_file, tmp_path, subject, varies, verdict):
+    text = edited((EXAMPLES / "dc_motor.yaml").read_text(), {"node: control": "node: [control, station]"})
+    text += f"properties: {{ok: {{never: {subject}.missed}}}}\nverify: {{for: 30ms, {varies}}}\n"
+    takt.run("verify", system_file(text), "--output", tmp_path / "found", status=verdict)
+
+
+def test_a_property_is_still_judged_when_a_replica_has_died(counting):
+    rig = counting({"transactions:": "properties: {whole: {always: command.value >= 0}}\ntransactions:"})
+    rig.services["a"].kill()
+    wait_until(lambda: rig.metrics().total("takt_node_up", node="a") == 0, "a to be down")
+    wait_until(lambda: rig.metrics().total("takt_property_monitored") == 1, "the property to be judged")
+    rig.command("set", "controller.count.stride=-1e18")
+    wait_until(lambda: rig.metrics().total("takt_property_violations_total") == 1, "the violation")

@@ -217,6 +217,17 @@ TEST_F(Admission, OfTwoNamesakesTheFirstIsUsedThroughItsStallsUntilItIsGone) {
   }
 }
 
+TEST_F(Admission, ANodeWithNothingToSayKeepsItsName) {
+  FrameEncoder first = Process(1);
+  FrameEncoder second = Process(2);
+  for (int beat = 0; beat < 100; ++beat) {
+    Read(first.Finish(now));
+    now += LongestQuiet(*plan, "writer");
+    Read(Frame(second, 2));
+  }
+  EXPECT_THAT(used, IsEmpty());
+}
+
 TEST_F(Admission, ANodeReportsItsOwnNamesakeWhileThatIsHeard) {
   FrameEncoder twin = Process(9, kOldKey, "reader");
   Read(twin.Finish(now));
