@@ -87,6 +87,8 @@ bool Automata::IsActive(const Task& task) {
 
 // Whether there is a release at all. One that there is may still be missed.
 bool Automata::EnterRelease(Task& task, std::int64_t instance) {
+  if (Replica* replica = ReplicaOf(ActorOf(task)); replica != nullptr && replica->told_to_stop())
+    replica->SendWord(host_, agenda_.now());
   if (!ModeAllows(task)) {
     // Its peers may know of a switch that it has not heard of.
     if (!ActorOf(task).plan.replicas.empty() && !ModeIsCurrent(*task.plan.gate))

@@ -17,10 +17,9 @@ void Automata::HearReplica(const stimulus::Signal& signal) {
     Actor& actor = actors_[share_.actors.local(index)];
     if (node_.shutting_down) return;
     Replica& replica = *ReplicaOf(actor);
-    const bool peer_runs = replica.Hear(signal.signal, signal.values);
+    replica.Hear(signal.signal, signal.values);
     if (replica.told_to_stop()) {
       Stop(actor);
-      if (peer_runs) replica.SendWord(host_, agenda_.now());
     } else if (!actor.state.stopped) {
       DispatchNext(actor);
     }

@@ -81,22 +81,21 @@ void Replica::Succeed(const Replica* before, Instant now) {
   }
 }
 
-bool Replica::Hear(Index signal, std::span<const Value> part) {
+void Replica::Hear(Index signal, std::span<const Value> part) {
   const auto peer = std::ranges::find(peers_, plan_.signals[signal].state_of, &Peer::actor);
-  if (peer == peers_.end() || part.size() != plan_.signals[signal].variables.size()) return false;
+  if (peer == peers_.end() || part.size() != plan_.signals[signal].variables.size()) return;
   const Index first = plan_.actors[peer->actor].state_signals.front();
   std::ranges::copy(part,
                     peer->arriving.subspan((signal - first) * plan_.signals[first].variables.size()).begin());
   const Instant through = peer->arriving[kWordThrough].instant();
-  if (peer->arriving[kWordSum] != SumOfWord(peer->arriving)) return false;
+  if (peer->arriving[kWordSum] != SumOfWord(peer->arriving)) return;
   if (peer->arriving[kWordStopped].boolean()) {
     if (state_.order == Order::kUnknown) state_.order = Order::kStop;
-    return false;
+    return;
   }
-  if (through <= peer->state.through || actor.state.stopped) return true;
+  if (through <= peer->state.through || actor.state.stopped) return;
   std::ranges::copy(peer->arriving, peer->word.begin());
   peer->state = {.through = through, .unread = true};
-  return true;
 }
 
 // The newer result wins, and then the longer run, the later parameters, the newer inputs and the first node.

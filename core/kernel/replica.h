@@ -37,8 +37,7 @@ class Replica {
   // For a memory that comes from another version of the system file. `before` is null if it was no replica.
   void Succeed(const Replica* before, Instant now);
 
-  // Returns whether the part ends a word of a peer that is running.
-  bool Hear(Index signal, std::span<const Value> part);
+  void Hear(Index signal, std::span<const Value> part);
   // While no body runs. Adopts the memory of a peer, and returns that, if it is better and differs. `ready`
   // is the job that would run next, or null.
   std::optional<Index> Reconcile(const Job* ready);

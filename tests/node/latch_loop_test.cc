@@ -172,7 +172,7 @@ TEST_F(LatchThread, ItEndsWithTheSafeValueAndSignalsDueTogetherShareADatagram) {
 TEST_F(LatchThread, AnIdleNodeSendsHeartbeats) {
   clock.now = kOrigin - 10s;
   Begin();
-  RunUntil(-10s + 4 * 27ms - 1ms);
+  RunUntil(-10s + 4 * 18ms - 1ms);  // its period, and 17 ms
   EXPECT_EQ(ear.Hear().size(), 4U);
 }
 
