@@ -85,8 +85,9 @@ int RunGateway(const Invocation& invocation) {
   }
   std::optional<gateway::NodeFinder> finder;
   if (const auto first = std::find(sought.begin(), sought.end(), true); first != sought.end()) {
-    const BusRoute route = RouteForFinding(
-        invocation, settings, plan->nodes[static_cast<std::size_t>(first - sought.begin())].name);
+    BusRoute route = RouteForFinding(invocation, settings,
+                                     plan->nodes[static_cast<std::size_t>(first - sought.begin())].name);
+    route.second.reset();  // nodes serve gRPC on the first
     finder.emplace(*plan, route, settings.keys,
                    invocation.Has("--origin") ? std::optional(settings.origin) : std::nullopt, sought,
                    gateway);

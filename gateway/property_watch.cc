@@ -94,6 +94,10 @@ void PropertyWatch::Take(Index node, Instant now, std::span<const Event> events,
   Advance();
 }
 
+void PropertyWatch::Lose(Index node) {
+  if (heard_.contains(node) && heard_[node] != kLongAgo) Forget(node, false);
+}
+
 void PropertyWatch::Forget(Index node, bool back_to_initial) {
   if (!heard_.contains(node)) return;
   heard_[node] = judged_ = kLongAgo;

@@ -32,7 +32,7 @@ class PropertyWatch {
 
   // `now` is by the node's clock.
   void Take(Index node, Instant now, std::span<const Event> events, Continuity continuity);
-  void Lose(Index node) { Forget(node, false); }
+  void Lose(Index node);
   PropertyStatus Status() const { return {monitor_.property().name, Judging(), violations_}; }
 
  private:

@@ -27,8 +27,9 @@ void BusIntake::Drain(Instant now) noexcept {
       arrived_ = std::min(kOrigin + (datagram.arrived - origin_), received_);
       source_ = datagram.source;
       useful_ = false;
-      if (route_.second) by_path_[route_.second->OnSubnet(source_.host) ? 1 : 0].Add(1);
-      decoder_->Read(datagram.bytes, arrived_, *this, source_.host);
+      const bool on_second = route_.second && route_.second->OnSubnet(source_.host);
+      by_path_[on_second ? 1 : 0].Add(1);
+      decoder_->Read(datagram.bytes, arrived_, *this, on_second ? 0 : source_.host);
       if (!useful_) ++useless;
     }
     if (useless > 0) {

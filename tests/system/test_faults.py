@@ -117,9 +117,10 @@ def test_either_of_two_paths_is_enough_and_a_dead_one_is_named(plant, processes,
 
     def counts():
         scrape = processes.run(*hosts["b"].prefix, sys.executable, "-c", code, cwd=ROOT / "tests/system")
-        return Metrics(scrape.stdout).values("takt_path_datagrams_total", node="field", interface="lan1")
+        return Metrics(scrape.stdout).values("takt_path_datagrams_total", interface="lan1")
 
-    assert wait_until(counts, "the count of the second path")[0] > 0
+    wait_until(lambda: len(counts()) == 3 and max(counts()) > 0, "each node's count of the second path")
+    rig.takt.run("apply", rig.version({"stride: 1.0": "stride: 2.0"}), host=hosts["b"])
 
 
 def test_with_two_copies_losing_every_other_datagram_costs_nothing(plant, hosts):
