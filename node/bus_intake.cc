@@ -27,6 +27,7 @@ void BusIntake::Drain(Instant now) noexcept {
       arrived_ = std::min(kOrigin + (datagram.arrived - origin_), received_);
       source_ = datagram.source;
       useful_ = false;
+      consumer_.Arriving(received_, arrived_);
       const bool on_second = route_.second && route_.second->OnSubnet(source_.host);
       by_path_[on_second ? 1 : 0].Add(1);
       decoder_->Read(datagram.bytes, arrived_, *this, on_second ? 0 : source_.host);

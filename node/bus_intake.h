@@ -31,6 +31,8 @@ class BusIntake : private FrameDecoder::Listener {
   class Consumer {
    public:
     virtual ~Consumer() = default;
+    // Ahead of each datagram, while the decoder can still be changed.
+    virtual void Arriving(Instant /*now*/, Instant /*arrived*/) noexcept {}
     // In the order of arrival, which was not after `now`.
     virtual void Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept = 0;
   };

@@ -74,7 +74,7 @@ bool LatchLoop::Turn() noexcept {
   const Instant now = TakeInputs();
   TakeCommands(now);
   TickIfDue(now);
-  SwitchIfPaused(now);
+  if (SwitchIfPaused()) host().Tell(now, stimulus::Tick{});
   if (host().kernel().Finished()) {
     sender_.Drain(clock_);
     return false;
@@ -119,6 +119,14 @@ Instant LatchLoop::TakeInputs() {
       TakeDeviceEvents(raising[i], now, now);
   }
   return now;
+}
+
+// Another node may have switched, and sent a frame of the new version, before this thread woke.
+void LatchLoop::Arriving(Instant now, Instant arrived) noexcept {
+  if (next_ == nullptr || arrived < switch_at_) return;
+  TakeLocal(now, switch_at_);
+  host().Tell(now, stimulus::Tick{});
+  SwitchIfPaused();
 }
 
 void LatchLoop::Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept {
@@ -171,8 +179,9 @@ void LatchLoop::TakeCommands(Instant now) {
     if (const auto* setting = std::get_if<DelayLineSetting>(commands.Front())) {
       sender_.SetDelayLine(setting->impairment, setting->seed);
     } else if (const auto* change = std::get_if<Switch>(commands.Front())) {
-      SwitchIfPaused(now);
+      if (SwitchIfPaused()) host().Tell(now, stimulus::Tick{});
       next_ = change->version;
+      switch_at_ = change->at;
       host().Tell(now, stimulus::PauseAt{change->at});
       ++mailbox_.switches_taken;
     } else {
@@ -182,14 +191,14 @@ void LatchLoop::TakeCommands(Instant now) {
   if (mailbox_.shut_down && mailbox_.shut_down.exchange(false)) host().Tell(now, stimulus::Shutdown{});
 }
 
-void LatchLoop::SwitchIfPaused(Instant now) {
-  if (next_ == nullptr || !host().kernel().Paused() || host().kernel().Finished()) return;
+bool LatchLoop::SwitchIfPaused() {
+  if (next_ == nullptr || !host().kernel().Paused() || host().kernel().Finished()) return false;
   NodeVersion& next = *std::exchange(next_, nullptr);
   sender_.Exchange(next.framing);
   intake_.Use(*next.decoder);
   next.host->Succeed(host(), *next.succession);
   in_force_ = version_ = &next;
-  host().Tell(now, stimulus::Tick{});
+  return true;
 }
 
 void LatchLoop::TickIfDue(Instant now) {

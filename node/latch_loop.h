@@ -67,12 +67,13 @@ class LatchLoop : private BusIntake::Consumer {
 
   void FollowClock();
   Instant TakeInputs();
+  void Arriving(Instant now, Instant arrived) noexcept override;
   void Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept override;
   void TakeLocal(Instant now, Instant limit);
   void TakeDeviceEvents(Index device, Instant now, Instant limit);
   std::pair<Instant, Index> NextDeviceEvent() const;
   void TakeCommands(Instant now);
-  void SwitchIfPaused(Instant now);
+  bool SwitchIfPaused();
   void TickIfDue(Instant now);
   bool RunInPlace();
   void Wait();
@@ -96,6 +97,7 @@ class LatchLoop : private BusIntake::Consumer {
   std::unique_ptr<NodeVersion> first_;
   NodeVersion* version_;
   NodeVersion* next_ = nullptr;
+  Instant switch_at_ = kNever;
   std::atomic<const NodeVersion*> in_force_;  // version_, for other threads
   SpinGuard guard_;
   Instant spinning_until_ = kNever;

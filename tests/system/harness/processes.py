@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import itertools
 import os
 import re
 import signal
@@ -97,11 +98,12 @@ class Processes:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.started: list[Process] = []
+        self._numbers = itertools.count()  # unique also among threads
 
     def start(
         self, *command: object, env: Mapping[str, str] | None = None, cwd: Path | None = None
     ) -> Process:
-        process = Process(command, self.folder / f"process-{len(self.started)}", env, cwd)
+        process = Process(command, self.folder / f"process-{next(self._numbers)}", env, cwd)
         self.started.append(process)
         return process
 

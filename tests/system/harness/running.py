@@ -90,7 +90,10 @@ class Running:
         return self._takt.run(*arguments, "--gateway", self.address, status=status)
 
     def status(self) -> Any:
-        return json.loads(self.command("status", "--json", status=None).stdout)
+        process = self.command("status", "--json", status=None)
+        if process.returncode not in (0, 1):
+            raise RuntimeError(process.describe())
+        return json.loads(process.stdout)
 
     def state(self, query: str = "") -> Any:
         return json.loads(http_get(f"http://{self.address}/state.json?{query}"))
