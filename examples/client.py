@@ -50,6 +50,8 @@ if __name__ == "__main__":
         main(*sys.argv[1:])
     except grpc.RpcError as error:
         unreached = error.code() == grpc.StatusCode.UNAVAILABLE
-        sys.exit(error.details() + ("\nIs TAKT_KEYS an operator's folder of that system?" if unreached else ""))
+        sys.exit(
+            error.details() + ("\nIs TAKT_KEYS an operator's folder of that system?" if unreached else "")
+        )
     except OSError as error:
         sys.exit(f"TAKT_KEYS: {error}")

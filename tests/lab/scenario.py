@@ -92,7 +92,9 @@ class Lab:
         }
         keys = make_keys(processes.folder)
         files |= {
-            f"/keys/{holder}/{path.name}": path for holder in ["service", "operator"] for path in (keys / holder).iterdir()
+            f"/keys/{holder}/{path.name}": path
+            for holder in ["service", "operator"]
+            for path in (keys / holder).iterdir()
         }
         initramfs = make_initramfs(kernel, files, processes.folder)
         self.failures = 0

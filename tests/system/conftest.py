@@ -72,7 +72,9 @@ def counting(processes):
 
     def start(edits=None):
         keys = make_keys(processes.folder)
-        rig = CountingRig(processes, "--keys", keys, "--interface", "lo", "--bus-port", free_port(), edits=edits)
+        rig = CountingRig(
+            processes, "--keys", keys, "--interface", "lo", "--bus-port", free_port(), edits=edits
+        )
         for name in ("master1", "master2", "a", "b", "field"):
             rig.start(name)
         rig.start_gateway()

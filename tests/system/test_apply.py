@@ -39,7 +39,10 @@ def test_a_new_parameter_takes_effect_at_the_stated_instant_and_the_state_is_kep
     assert rig.steps_since(since) == [(1, 1), (1, 2)]
     after = re.search(rf"from version {before} to (\w+)", done)[1]
     wait_until(lambda: versions(rig) == {after} and status(rig)["version"] == after, "the new version")
-    instants = {rig.services[name].wait_for(rf"operator at .* applied version {after} .* from (\S+)")[1] for name in ("field", "a", "b", "master1", "master2")}
+    instants = {
+        rig.services[name].wait_for(rf"operator at .* applied version {after} .* from (\S+)")[1]
+        for name in ("field", "a", "b", "master1", "master2")
+    }
     assert len(instants) == 1 and instants.pop() in done
     assert "already" in rig.command("apply", file).stdout
 
@@ -63,7 +66,10 @@ def test_a_loop_is_added_and_removed_while_another_misses_nothing(counting):
 def test_a_signal_changes_its_shape_on_all_nodes_at_once(counting):
     rig = counting(ONE_CONTROLLER)
     since = rig.await_writes(1)
-    wider = {"{value: lreal}": "{spare: int, value: lreal}", "{command.value:": "{command.spare: 1, command.value:"}
+    wider = {
+        "{value: lreal}": "{spare: int, value: lreal}",
+        "{command.value:": "{command.spare: 1, command.value:",
+    }
     file = rig.version(wider)
     rig.command("apply", file)
     rig.await_writes()
@@ -112,7 +118,9 @@ def test_nothing_changes_if_the_file_is_bad_or_a_node_refuses_or_cannot_be_reach
         refused = rig.command("apply", rig.version({**BY_TWO, **edits}), status=code)
         assert refused.returncode != 0 and re.search(words, refused.stderr)
     viewer = Path(rig.option("--keys")) / "viewer"
-    denied = rig.takt.run("apply", rig.version(BY_TWO), "--gateway", rig.gateway, "--keys", viewer, status=None)
+    denied = rig.takt.run(
+        "apply", rig.version(BY_TWO), "--gateway", rig.gateway, "--keys", viewer, status=None
+    )
     assert denied.returncode != 0 and "permission denied" in denied.stderr
     rig.services["b"].signal(signal.SIGSTOP)
     assert "nothing was changed: node b" in rig.command("apply", rig.version(BY_TWO), status=None).stderr
@@ -136,7 +144,9 @@ def test_a_damaged_applied_version_stops_the_node_and_names_the_way_out(counting
 
 
 @pytest.mark.parametrize("in_place", [False, True])
-def test_takt_up_takes_a_new_file_and_records_both_versions(takt, up, slow_motor, system_file, tmp_path, in_place):
+def test_takt_up_takes_a_new_file_and_records_both_versions(
+    takt, up, slow_motor, system_file, tmp_path, in_place
+):
     file = slow_motor()
     system = up(file, "--record", tmp_path / "run.rec")
     system.await_instances(5)
@@ -152,7 +162,9 @@ def test_takt_up_takes_a_new_file_and_records_both_versions(takt, up, slow_motor
         takt.run("replay", recording)
 
 
-def test_takt_up_and_watch_follow_a_loop_that_changes_its_period_and_its_node(takt, up, slow_motor, system_file, tmp_path):
+def test_takt_up_and_watch_follow_a_loop_that_changes_its_period_and_its_node(
+    takt, up, slow_motor, system_file, tmp_path
+):
     file = slow_motor()
     system = up(file, "--json", "--record", tmp_path / "run.rec")
     system.await_instances(3)

@@ -64,8 +64,21 @@ def test_no_output_is_wrong_under_a_bad_network_a_stall_and_a_crash_of_the_actua
     rig = plant()
     for name in ("field", "a", "b"):
         api = rig.services[name].wait_for(r"gRPC on (\S+)")[1]
-        bad = ("--delay", "1ms..70ms", "--loss", "30%", "--duplicate", "30%", "--reorder", "30%", "--for", "3s")
-        rig.takt.start("inject", "--gateway", api, "--node", name, "--method", "delay-line", *bad, host=hosts["a"])
+        bad = (
+            "--delay",
+            "1ms..70ms",
+            "--loss",
+            "30%",
+            "--duplicate",
+            "30%",
+            "--reorder",
+            "30%",
+            "--for",
+            "3s",
+        )
+        rig.takt.start(
+            "inject", "--gateway", api, "--node", name, "--method", "delay-line", *bad, host=hosts["a"]
+        )
     rig.services["field"].wait_for("had not come in time")
     rig.await_writes(25)
     rig.services["field"].signal(signal.SIGSTOP)

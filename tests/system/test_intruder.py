@@ -54,7 +54,13 @@ def test_a_flood_of_junk_forged_and_replayed_frames_changes_no_output(rig, intru
     for _ in range(2500):
         forged = forge(recorded)
         old = dice.choice(recorded)
-        for datagram in (dice.randbytes(dice.randrange(300)), forged, forged + old[-18:], sealed(forged, bytes(32)), old):
+        for datagram in (
+            dice.randbytes(dice.randrange(300)),
+            forged,
+            forged + old[-18:],
+            sealed(forged, bytes(32)),
+            old,
+        ):
             intruder.send(datagram)
         time.sleep(0.001)
     rig.await_writes()
@@ -93,7 +99,9 @@ def test_a_recording_commands_nothing_after_either_side_has_restarted(rig, intru
 
     since = time.time_ns()
     wait_until(refused, "the replay to be named")
-    wait_until(lambda: rig.metrics().values("takt_frames_received_total", node="field", peer="a") == [0], "a report")
+    wait_until(
+        lambda: rig.metrics().values("takt_frames_received_total", node="field", peer="a") == [0], "a report"
+    )
     assert not writes_at(rig.tap, since)
     rig.start("a")
     rig.await_writes()

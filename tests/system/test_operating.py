@@ -77,7 +77,9 @@ def test_set_is_checked_and_all_or_nothing(up, slow_motor):
         for line in system.command("watch", "command", "--count", 4, "--json").stdout.splitlines()
     ]
     assert 30 <= volts[-1] <= 30.5
-    system.process.wait_for(r"\[control\] info operator at 127\.\S+ via \S+ set controller.pi.max from 24 to 30.5")
+    system.process.wait_for(
+        r"\[control\] info operator at 127\.\S+ via \S+ set controller.pi.max from 24 to 30.5"
+    )
     assert "controller.pi.min is now 30" in [marker["text"] for marker in system.state()["markers"]]
     assert system.metrics().total("takt_actor_parameter", parameter="pi.max") == 30.5
 

@@ -49,7 +49,9 @@ def test_the_metrics_are_well_formed_and_as_documented(up, slow_motor):
     for name, kind, labels, _ in rows:
         series = name + ("_count" if kind == "histogram" else "")
         used = {label for sample, has, _ in metrics.samples if sample == series for label in has}
-        assert used == set(labels.split(", ")) or (not used and name.startswith(("takt_ptp_", "takt_path_"))), name
+        assert used == set(labels.split(", ")) or (
+            not used and name.startswith(("takt_ptp_", "takt_path_"))
+        ), name
     for name in ("transaction_latency", "output_jitter", "release_jitter"):
         bounds = {
             float(has["le"]) for sample, has, _ in metrics.samples if sample == f"takt_{name}_seconds_bucket"

@@ -100,16 +100,24 @@ def test_roles_hold_on_gateway_and_node_and_the_log_says_who(takt, up, slow_moto
     system.process.wait_for(r"\[control\] info alice \(operator\) at \S+ via \S+ set controller.pi.kp from")
 
     shown = [http_get(f"http://{system.address}/{page}").encode() for page in ("metrics", "state.json")]
-    shown += [Path(f"/proc/{pid}/{part}").read_bytes() for pid in system.pids.values() for part in ("cmdline", "environ")]
+    shown += [
+        Path(f"/proc/{pid}/{part}").read_bytes()
+        for pid in system.pids.values()
+        for part in ("cmdline", "environ")
+    ]
     system.process.stop()
     shown += [system.process.stderr.encode(), recording.read_bytes()]
     assert [secret for secret in secrets_in(keys) for text in shown if secret in text] == []
 
 
 @pytest.mark.parametrize(("service", "option"), [(["node", "field"], "--api"), (["gateway"], "--http")])
-def test_a_client_without_the_systems_keys_is_refused_and_told_why(takt, valve, keys, tmp_path, service, option):
+def test_a_client_without_the_systems_keys_is_refused_and_told_why(
+    takt, valve, keys, tmp_path, service, option
+):
     address = f"127.0.0.1:{free_port()}"
-    server = takt.start(service[0], valve, *service[1:], *loopback_bus(), option, address, env={"TAKT_KEYS": str(keys)})
+    server = takt.start(
+        service[0], valve, *service[1:], *loopback_bus(), option, address, env={"TAKT_KEYS": str(keys)}
+    )
     server.wait_for(address)
     status = ["status", "--gateway", address]
     assert takt.run(*status, env={"TAKT_KEYS": str(keys / "viewer")}, status=None).stdout.startswith("valve")

@@ -70,7 +70,11 @@ class CountingRig:
     """Its services abort if a real-time thread allocates. Each gets `options`."""
 
     def __init__(
-        self, processes: Processes, *options: object, edits: Mapping[str, str] | None = None, host: Host | None = None
+        self,
+        processes: Processes,
+        *options: object,
+        edits: Mapping[str, str] | None = None,
+        host: Host | None = None,
     ) -> None:
         self.takt, self.tap, self.options = Takt(processes, PROBE), Tap(processes, host), options
         self.services: dict[str, Process] = {}
@@ -85,7 +89,9 @@ class CountingRig:
         path.write_text(edited(self._text, edits))
         return path
 
-    def start(self, name: str, *options: object, host: Host | None = None, file: Path | None = None) -> Process:
+    def start(
+        self, name: str, *options: object, host: Host | None = None, file: Path | None = None
+    ) -> Process:
         """`name` is a node's, or begins with "master"."""
         file = file or self.file
         what = ["sync-master", file] if name.startswith("master") else ["node", file, name]
@@ -101,7 +107,9 @@ class CountingRig:
         return str(self.options[self.options.index(name) + 1])
 
     def command(self, *arguments: object, status: int | None = 0) -> Process:
-        return self.takt.run(*arguments, "--gateway", self.gateway, "--keys", self.option("--keys"), status=status)
+        return self.takt.run(
+            *arguments, "--gateway", self.gateway, "--keys", self.option("--keys"), status=status
+        )
 
     def metrics(self) -> Metrics:
         return scrape(self.gateway)
@@ -118,7 +126,11 @@ class CountingRig:
     def wrong_writes(self) -> list[Write]:
         """Those that came early, a period late, twice or out of order."""
         writes = writes_at(self.tap)
-        off = [each for each in writes if not 0 <= each.stamp - each.instance * PERIOD_NS - DEADLINE_NS < PERIOD_NS]
+        off = [
+            each
+            for each in writes
+            if not 0 <= each.stamp - each.instance * PERIOD_NS - DEADLINE_NS < PERIOD_NS
+        ]
         return off + [b for a, b in itertools.pairwise(writes) if b.instance <= a.instance]
 
     def steps_since(self, since: int) -> list[tuple[int, int]]:

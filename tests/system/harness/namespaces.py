@@ -58,7 +58,8 @@ class Host:
     def drop(self, *rules: str) -> None:
         """Has nftables drop the packets that arrive here and match a rule, and no others."""
         lines = "".join(f"{rule} drop\n" for rule in rules)
-        script = f"flush ruleset\ntable ip cut {{\nchain in {{\ntype filter hook input priority 0;\n{lines}}}\n}}\n"
+        chain = f"chain in {{\ntype filter hook input priority 0;\n{lines}}}"
+        script = f"flush ruleset\ntable ip cut {{\n{chain}\n}}\n"
         subprocess.run([*self.prefix, _NFT, "-f", "-"], input=script, text=True, check=True)
 
 
