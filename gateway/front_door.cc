@@ -80,9 +80,12 @@ void FrontDoor::Run(const std::stop_token& stop) {
     std::size_t place = 1;
     for (auto visitor = visitors_.begin(); visitor != visitors_.end(); place += 2) {
       bool stays = now - visitor->active < kLongestSilence;
-      if (polled[place].revents != 0 || polled[place + 1].revents != 0) {
-        if (visitor->web) visitor->active = now;
-        stays = visitor->web ? Relay(*visitor) : stays && Direct(*visitor);
+      const bool stirred = polled[place].revents != 0 || polled[place + 1].revents != 0;
+      if (stirred && visitor->web) {
+        visitor->active = now;
+        stays = Relay(*visitor);
+      } else if (stirred && stays) {
+        stays = Direct(*visitor);
       }
       visitor = stays ? std::next(visitor) : visitors_.erase(visitor);
     }

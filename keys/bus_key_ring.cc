@@ -22,6 +22,8 @@ void BusKeyRing::Add(std::uint32_t number) {
 }
 
 Parsed<BusKeyRing> BusKeyRing::FromText(std::string_view text) {
+  // This also chooses the quickest BLAKE2b that the processor has.
+  if (sodium_init() < 0) throw std::runtime_error("libsodium cannot start");
   BusKeyRing ring;
   std::istringstream lines{std::string(text)};
   int place = 0;

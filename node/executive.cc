@@ -19,7 +19,7 @@ std::string UnusedPath(const std::string& wanted) {
 
 }  // namespace
 
-Executive::Executive(std::shared_ptr<const Plan> plan, Index node, const SenderSettings& settings,
+Executive::Executive(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
                      const BusRoute& route, const RecorderSettings& recording)
     : thread_options_{"takt-latch", GrantedPriority(kLatchPriority), plan->nodes[node].cpu},
       origin_(settings.origin),

@@ -16,7 +16,7 @@ namespace takt {
 class Executive final : public NodeLink, public Changeover::Runner {
  public:
   // Joins the bus, opens the devices and locks memory, or throws. Nothing is sent or written until Start.
-  Executive(std::shared_ptr<const Plan> plan, Index node, const SenderSettings& settings,
+  Executive(const std::shared_ptr<const Plan>& plan, Index node, const SenderSettings& settings,
             const BusRoute& route, const RecorderSettings& recording);
   // Shuts down, and waits until the safe values are written.
   ~Executive() override;

@@ -41,18 +41,21 @@ Automata::Automata(Arena& arena, const Share& share, Host& host)
     if (!actor.plan.replicas.empty())
       replicas_.emplace_back(arena, plan_, index, actor, TaskAt(actor.plan.tasks.front()));
   }
+  AddTransactions(arena);
+}
 
-  for (const Index index : share.transactions) {
+void Automata::AddTransactions(Arena& arena) {
+  for (const Index index : share_.transactions) {
     std::vector<Index> members;
     Index terminals = 0;
     for (const Index member : plan_.transactions[index].members) {
-      if (!share.tasks.Has(member)) continue;
-      members.push_back(share.tasks.local(member));
+      if (!share_.tasks.Has(member)) continue;
+      members.push_back(share_.tasks.local(member));
       if (plan_.tasks[member].terminal) ++terminals;
     }
     const std::size_t outstanding = tasks_[members.front()].jobs.size() + 1;
-    transactions_.push_back(
-        {SyncWatch(arena, plan_, index, host), InstanceTally(arena, terminals, outstanding, host), members});
+    transactions_.push_back({SyncWatch(arena, plan_, index, host_),
+                             InstanceTally(arena, terminals, outstanding, host_), members});
   }
 }
 

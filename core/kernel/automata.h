@@ -68,6 +68,8 @@ class Automata {
   };
 
   // automata.cc: stimuli and timers.
+  void AddTransactions(Arena& arena);
+
   void On(const stimulus::Start& start);
   void On(const stimulus::Tick& tick);
   void On(const stimulus::Sync& sync);

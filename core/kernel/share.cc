@@ -1,5 +1,7 @@
 #include "core/kernel/share.h"
 
+#include <algorithm>
+
 namespace takt {
 
 Share::Share(const Plan& whole, Index node)
@@ -18,7 +20,7 @@ Share::Share(const Plan& whole, Index node)
       }
     }
   }
-  for (const Index actor : actors) replicas += plan.actors[actor].replicas.empty() ? 0 : 1;
+  for (const Index actor : actors) replicas += std::min<std::size_t>(plan.actors[actor].replicas.size(), 1);
   for (const Index index : tasks) {
     const TaskPlan& task = plan.tasks[index];
     for (const SignalInput& input : task.signal_inputs) signals.Add(input.signal);

@@ -80,21 +80,23 @@ FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::u
       senders_.back().patience = 3 * LongestQuiet(plan, plan.nodes[sender]);
     sender_by_name_[name] = sender;
   }
-  for (const Index actor : plan.nodes[node].actors) {
-    for (const Index replica : plan.actors[actor].replicas) {
-      if (replica == actor) continue;
-      for (const Index signal : plan.actors[replica].state_signals) Want(signal);
-    }
-    for (const Index index : plan.actors[actor].tasks) {
-      const TaskPlan& task = plan.tasks[index];
-      for (const SignalInput& input : task.signal_inputs) Want(input.signal);
-      if (task.gate) Want(task.gate->signal);
-      if (task.transaction != kNoIndex)
-        transactions_[plan.transactions[task.transaction].name] = task.transaction;
-    }
-  }
+  for (const Index actor : plan.nodes[node].actors) WantInputsOf(actor);
   senders_.back().needed = !transactions_.empty();
   senders_[node].needed = false;
+}
+
+void FrameDecoder::WantInputsOf(Index actor) {
+  for (const Index replica : plan_.actors[actor].replicas) {
+    if (replica == actor) continue;
+    for (const Index signal : plan_.actors[replica].state_signals) Want(signal);
+  }
+  for (const Index index : plan_.actors[actor].tasks) {
+    const TaskPlan& task = plan_.tasks[index];
+    for (const SignalInput& input : task.signal_inputs) Want(input.signal);
+    if (task.gate) Want(task.gate->signal);
+    if (task.transaction != kNoIndex)
+      transactions_[plan_.transactions[task.transaction].name] = task.transaction;
+  }
 }
 
 void FrameDecoder::Want(Index signal) {

@@ -1,12 +1,13 @@
 add_library(takt_campaign STATIC design.cc oracle.cc trial.cc world.cc)
 target_link_libraries(takt_campaign PUBLIC takt_core PRIVATE takt_warnings)
+target_compile_definitions(takt_campaign PUBLIC TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 add_executable(fault_campaign main.cc)
-target_link_libraries(fault_campaign PRIVATE takt_campaign takt_warnings)
-add_test(NAME FaultCampaign.HoldsForAThousandSeeds COMMAND fault_campaign 1 1000)
+target_link_libraries(fault_campaign PRIVATE takt_campaign takt_warnings PkgConfig::SODIUM)
+# Under a sanitizer a seed takes many times as long.
+add_test(NAME FaultCampaign.Holds COMMAND fault_campaign 1 $<IF:$<CONFIG:Sanitize>,50,1000>)
 
 add_executable(campaign_test broken_kernel_test.cc redundancy_test.cc succession_test.cc)
 target_link_libraries(campaign_test PRIVATE takt_campaign takt_warnings GTest::gmock GTest::gtest_main)
-target_compile_definitions(campaign_test PRIVATE TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(campaign_test PRIVATE -O0)
 gtest_discover_tests(campaign_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)

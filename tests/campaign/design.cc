@@ -49,6 +49,17 @@ std::string ActorsOf(const LoopDesign& loop, std::size_t l) {
              loop.follower, last, loop.follower_deadline, WritesOf(fmt::format("copy{}", l), last));
 }
 
+// The spare node comes after the `ordinary` ones.
+void PlaceStages(LoopDesign& loop, Dice& dice, Index ordinary, bool spare) {
+  for (int stages = dice.Between(1, 3); stages > 0; --stages) {
+    std::vector<Index>& hosts = loop.stages.emplace_back(1, dice.Below(ordinary));
+    if (spare && (loop.stages.size() == 1 || dice.OneIn(2))) hosts.push_back(ordinary);
+    const Index other = dice.Below(ordinary);
+    if (dice.OneIn(spare ? 6 : 2) && other != hosts.front()) hosts.push_back(other);
+    if (dice.OneIn(2)) std::ranges::reverse(hosts);
+  }
+}
+
 }  // namespace
 
 std::int64_t LoopDesign::Sum(std::int64_t sample, std::int64_t ref) const {
@@ -75,13 +86,7 @@ Design::Design(Dice& dice, bool spare) : nodes(static_cast<Index>(dice.Between(3
     loop.reference_period = loop.period * dice.Between(1, 3);
     loop.follower = dice.Below(ordinary);
     loop.follower_deadline = dice.OneIn(3) ? dice.Between(1, 15) : 0;
-    for (int stages = dice.Between(1, 3); stages > 0; --stages) {
-      std::vector<Index>& hosts = loop.stages.emplace_back(1, dice.Below(ordinary));
-      if (spare && (loop.stages.size() == 1 || dice.OneIn(2))) hosts.push_back(nodes - 1);
-      const Index other = dice.Below(ordinary);
-      if (dice.OneIn(spare ? 6 : 2) && other != hosts.front()) hosts.push_back(other);
-      if (dice.OneIn(2)) std::ranges::reverse(hosts);
-    }
+    PlaceStages(loop, dice, ordinary, spare);
   }
 }
 

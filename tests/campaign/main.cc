@@ -1,6 +1,7 @@
 // fault_campaign FIRST [COUNT]: runs the seeds from FIRST on. One seed alone also prints its system and
 // faults.
 #include <fmt/core.h>
+#include <sodium.h>
 
 #include <algorithm>
 #include <exception>
@@ -39,6 +40,7 @@ int RunSeeds(const char* program, std::uint64_t first, std::uint64_t count) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (sodium_init() < 0) return 2;
   try {
     const auto number = [&](int at) {
       return takt::ParseValue(takt::Type::kLint, argv[at]).value.value_or(takt::Value{-1}).integer();

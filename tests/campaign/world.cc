@@ -175,13 +175,16 @@ World::World(std::shared_ptr<const Plan> plan, Instant start, std::uint64_t seed
 
 World::~World() = default;
 
+Instant World::NextEvent() const {
+  Instant next = std::min(masters_switch_, flights_.empty() ? kNever : flights_.begin()->first);
+  for (const auto& master : masters_) next = std::min(next, master ? master->next : kNever);
+  for (const Machine& machine : machines_)
+    next = std::min(next, machine.process ? machine.process->NextWake() : kNever);
+  return next;
+}
+
 void World::RunUntil(Instant end) {
-  for (;;) {
-    Instant next = std::min(masters_switch_, flights_.empty() ? kNever : flights_.begin()->first);
-    for (const auto& master : masters_) next = std::min(next, master ? master->next : kNever);
-    for (const Machine& machine : machines_)
-      next = std::min(next, machine.process ? machine.process->NextWake() : kNever);
-    if (next >= end) break;
+  for (Instant next = NextEvent(); next < end; next = NextEvent()) {
     now_ = std::max(now_, next);
     for (Index master = 0; master < kMasters; ++master) Announce(master);
     if (masters_switch_ <= now_) masters_switch_ = kNever;

@@ -79,6 +79,7 @@ class World {
     Instant next;
   };
 
+  Instant NextEvent() const;
   void Broadcast(Index from, std::string_view datagram);
   void Announce(Index master);
 
