@@ -209,7 +209,7 @@ void LatchLoop::TickIfDue(Instant now) {
   }
   // A body that waits may be the one whose result is due, so it gets half of the lead.
   const Duration lead = host().bodies().NextLevel() == kNoIndex ? kLead : kLead / 2;
-  if (tick == spinning_until_ && tick - now <= lead && NextDeviceEvent().first > tick) {
+  if (tick == spinning_until_ && tick <= now + lead && NextDeviceEvent().first > tick) {
     host().Tell(tick, stimulus::Tick{});
   }
 }

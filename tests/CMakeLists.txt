@@ -2,6 +2,11 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
+set(patience 120)
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+  set(patience 1200)
+endif()
+
 # takt_tests(FOLDER lib...): the program FOLDER_test (slashes become underscores) from tests/FOLDER/*.cc.
 function(takt_tests folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
@@ -15,7 +20,7 @@ function(takt_tests folder)
   target_compile_definitions(${name} PRIVATE TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   # Optimising test bodies doubles their build time and finds nothing.
   target_compile_options(${name} PRIVATE -O0)
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 120)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${patience})
 endfunction()
 
 foreach(folder core core/st core/blocks core/devices core/iec61499 core/model core/analysis core/kernel core/wire)
