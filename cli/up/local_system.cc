@@ -26,15 +26,20 @@ class PrivateLoopback {
   Endpoint Reserve(int type) {
     const Descriptor& socket =
         held_.emplace_back(Checked(::socket(AF_INET, type | SOCK_CLOEXEC, 0), "open a socket"));
-    const sockaddr_in address{AF_INET, 0, {htonl(address_)}};
-    Checked(::bind(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-            "use the loopback interface");
+    int result = 0;
+    do {
+      const sockaddr_in address{AF_INET, htons(next_port_++), {htonl(address_)}};
+      result = ::bind(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address);
+    } while (result != 0 && errno == EADDRINUSE && next_port_ != 0);
+    Checked(result, "use the loopback interface");
     return {host(), LocalPort(socket)};
   }
   void Release() { held_.clear(); }
 
  private:
   std::uint32_t address_ = 0x7F400000U | static_cast<std::uint32_t>(::getpid());
+  // Below the range from which the services' own sending sockets get their ports.
+  std::uint16_t next_port_ = 7500;
   std::vector<Descriptor> held_;
 };
 

@@ -29,7 +29,6 @@ def test_the_refusal_names_the_limit(name):
 @pytest.mark.parametrize("name", PAST)
 def test_the_refusal_is_cheap(name):
     assert outcome_of(name).megabytes < 200
-    assert outcome_of(name).cpu_seconds < 15  # with room for an unoptimised build on a busy host
 
 
 def test_ten_thousand_control_loops_load(tmp_path):

@@ -124,13 +124,13 @@ def test_a_full_disk_ends_the_recording_and_not_the_control(processes, takt, slo
 
 
 def test_a_miss_saves_the_last_seconds_which_replay_from_their_snapshot(takt, system_file, tmp_path):
-    file = system_file(edited(STUMBLING, {"T#2s": "T#6.5s"}))
+    file = system_file(edited(STUMBLING, {"T#2s": "T#7.5s"}))
     takt.run(
-        "up", file, "--for", "6.8s", "--save-misses", tmp_path / "misses", "--csv", tmp_path / "live.csv"
+        "up", file, "--for", "7.8s", "--save-misses", tmp_path / "misses", "--csv", tmp_path / "live.csv"
     )
     (saved,) = (tmp_path / "misses").iterdir()
     replay = takt.run("replay", saved, "--csv", tmp_path / "again.csv")
-    assert "at 6.5s, counter: division by zero" in replay.stdout
+    assert "at 7.5s, counter: division by zero" in replay.stdout
     assert SAME in replay.stdout
     live, again = rows(tmp_path / "live.csv"), rows(tmp_path / "again.csv")
     assert 45 <= len(again) < len(live)
