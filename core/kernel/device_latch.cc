@@ -19,7 +19,7 @@ DeviceLatch::DeviceLatch(Arena& arena, const Share& share, Agenda& agenda, Host&
     ports_.push_back({arena.One<State>(), WaitingLine<Scheduled>(arena, capacity[local], 1)});
     if (capacity[local] > 0) scheduling_.push_back(local);
   }
-  unflushed_.reserve(ports_.size());
+  unflushed_.reserve(2 * share.channels.size());
 }
 
 std::optional<Value> DeviceLatch::Read(Index channel) {
@@ -57,7 +57,11 @@ void DeviceLatch::Succeed(Index channel, const DeviceLatch& before, const Succes
 }
 
 void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, Instant intended) {
-  if (unflushed_.size() == unflushed_.capacity()) Flush();
+  // Flushing here would hand a device half of a result.
+  if (unflushed_.size() == unflushed_.capacity()) {
+    std::ranges::sort(unflushed_);
+    unflushed_.erase(std::unique(unflushed_.begin(), unflushed_.end()), unflushed_.end());
+  }
   const Instant at = agenda_.now();
   State& state = ports_[share_.channels.local(channel)].state;
   const Instant actual = host_.Reach(at);
