@@ -60,22 +60,8 @@ std::vector<bool> WithinCycles(const TaskGraph& graph) {
     for (const Index to : graph[from]) reversed[to].push_back(from);
   }
   std::vector<bool> within(graph.size(), true);
-  const auto peel = [&within](const TaskGraph& ahead, const TaskGraph& behind) {
-    std::vector<std::size_t> left(ahead.size());
-    std::vector<Index> free;
-    for (Index at = 0; at < ahead.size(); ++at) {
-      left[at] = behind[at].size();
-      if (left[at] == 0) free.push_back(at);
-    }
-    for (std::size_t done = 0; done < free.size(); ++done) {
-      within[free[done]] = false;
-      for (const Index to : ahead[free[done]]) {
-        if (--left[to] == 0) free.push_back(to);
-      }
-    }
-  };
-  peel(graph, reversed);
-  peel(reversed, graph);
+  for (const Index task : CausalOrder(graph)) within[task] = false;
+  for (const Index task : CausalOrder(reversed)) within[task] = false;
   return within;
 }
 
