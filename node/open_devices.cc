@@ -25,6 +25,7 @@ void WriteSafeValuesOf(const Plan& plan, const DevicePlan& planned, const Device
     if (!device->Write(channel.in_device, start.now, channel.safe)) write.error = "the write failed";
   }
   if (!device->Flush(start.now)) throw std::runtime_error("the device did not take it");
+  if (const std::string problem = device->Close(); !problem.empty()) throw std::runtime_error(problem);
 }
 
 }  // namespace

@@ -26,7 +26,7 @@ struct DeviceEvent {
   Value value;
 };
 
-// An open device. Every call comes from the real-time path, so none may block, allocate or throw.
+// An open device. Every call but Close comes from the real-time path, so none may block, allocate or throw.
 // `channel` counts the device's own channels. `at` is the logical instant, or the real one for immediate
 // outputs; it goes backwards only after a clock step.
 class Device {
@@ -37,6 +37,10 @@ class Device {
   virtual bool Write(Index channel, Instant at, Value value) noexcept = 0;
   // Follows the last Write of an instant, for devices that send their outputs together.
   virtual bool Flush(Instant /*at*/) noexcept { return true; }
+
+  // The last call, and optional. Waits, within a bound, for the writes that are still on their way, and
+  // returns why they did not arrive, or an empty text.
+  virtual std::string Close() { return {}; }
 
   // Call TakeEvent, until it gives nothing, when NextEvent() is reached or event_descriptor() is readable.
   virtual std::optional<DeviceEvent> TakeEvent(Instant /*now*/) noexcept { return std::nullopt; }

@@ -22,7 +22,8 @@ using DeviceOutputs = std::vector<std::optional<Value>>;
 
 constexpr Duration kLastDelivery = std::chrono::seconds(1);
 
-// Logs each change of a link's health, but at most one a second.
+// Logs each change of a link's health, but at most one a second. It keeps the logger alive, since a thread
+// that was left behind may wake while the process exits.
 class LinkLog {
  public:
   explicit LinkLog(std::string subject) : subject_(std::move(subject)) {}
@@ -30,15 +31,16 @@ class LinkLog {
   void Note(const std::string& problem) {
     if (problem == logged_ || LinkClock::now() < quiet_until_) return;
     if (problem.empty()) {
-      spdlog::info("{} works again", subject_);
+      logger_->info("{} works again", subject_);
     } else {
-      spdlog::warn("{}: {}", subject_, problem);
+      logger_->warn("{}: {}", subject_, problem);
     }
     logged_ = problem;
     quiet_until_ = LinkClock::now() + std::chrono::seconds(1);
   }
 
  private:
+  std::shared_ptr<spdlog::logger> logger_ = spdlog::default_logger();
   std::string subject_;
   std::string logged_;
   LinkClock::time_point quiet_until_;
@@ -59,14 +61,14 @@ struct LinkExchange {
   std::atomic<bool> closing = false;
   std::binary_semaphore started{0};
   std::binary_semaphore ended{0};
+  std::string last_problem;  // why the last outputs did not arrive; to be read after `ended`
 };
 
 class LinkThread {
  public:
   LinkThread(const std::string& subject, std::shared_ptr<LinkExchange> exchange,
              std::unique_ptr<DeviceLink> link)
-      : subject_(subject),
-        log_(subject),
+      : log_(subject),
         exchange_(std::move(exchange)),
         link_(std::move(link)),
         readings_(exchange_->readings.draft()) {}
@@ -128,10 +130,9 @@ class LinkThread {
       std::this_thread::sleep_for(std::chrono::milliseconds(20));
       Deliver();
     }
-    if (!undelivered_.empty()) spdlog::error("{} did not get its safe values: {}", subject_, undelivered_);
+    exchange_->last_problem = undelivered_;
   }
 
-  std::string subject_;
   LinkLog log_;
   std::shared_ptr<LinkExchange> exchange_;
   std::unique_ptr<DeviceLink> link_;
@@ -154,15 +155,22 @@ class BackgroundDevice final : public Device {
   }
 
   ~BackgroundDevice() override {
+    if (!thread_.joinable()) return;
+    const std::string problem = Close();
+    if (problem.empty()) return;
+    const bool written = std::ranges::any_of(staged_, &std::optional<Value>::has_value);
+    spdlog::error("{}{}: {}", subject_, written ? " may not have got its safe values" : "", problem);
+  }
+
+  std::string Close() override {
     exchange_->closing = true;
     ::eventfd_write(exchange_->wake.get(), 1);
-    if (exchange_->ended.try_acquire_for(2 * kLastDelivery)) {
-      thread_.join();
-      return;
+    if (!exchange_->ended.try_acquire_for(2 * kLastDelivery)) {
+      thread_.detach();
+      return "it hangs";
     }
-    const bool written = std::ranges::any_of(staged_, &std::optional<Value>::has_value);
-    spdlog::error("{} hangs{}", subject_, written ? ", and may not have got its safe values" : "");
-    thread_.detach();
+    thread_.join();
+    return exchange_->last_problem;
   }
 
   std::optional<Value> Read(Index channel, Instant at) noexcept override {
@@ -204,6 +212,7 @@ class JoinedDevice final : public Device {
     return outputs_->Write(channel, at, value);
   }
   bool Flush(Instant at) noexcept override { return outputs_->Flush(at); }
+  std::string Close() override { return outputs_->Close(); }
 
  private:
   std::unique_ptr<Device> inputs_;

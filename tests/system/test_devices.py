@@ -108,6 +108,18 @@ def test_the_safe_values_reach_a_modbus_server_after_a_kill(plant):
     assert "plc.valve is not made safe" in again.stderr
 
 
+def test_making_safe_fails_if_the_server_answers_and_refuses_the_write(plant):
+    plant.file.write_text(edited(plant.text, {"holding_register: 4": "holding_register: 400"}))
+    server = plant.server()
+    node = plant.node()
+    server.wait_for("coils 2")
+    node.kill()
+    attempt = plant.node("--safe")
+    assert attempt.wait() == 1
+    assert "plc.valve is not made safe" in attempt.stderr
+    assert "plc.valve" not in attempt.stdout
+
+
 def test_a_modbus_server_that_stalls_or_disappears_holds_up_no_latch(plant):
     node = plant.node()
     node.wait_for("cannot connect to 127.0.0.1")

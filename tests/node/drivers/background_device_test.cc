@@ -1,6 +1,11 @@
 #include "node/drivers/background_device.h"
 
+#include <spdlog/sinks/stdout_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include <cstdlib>
 #include <mutex>
+#include <semaphore>
 
 #include "tests/described_device.h"
 
@@ -72,6 +77,39 @@ TEST_F(BackgroundDeviceTest, TheLastWriteIsDeliveredOnExitDespiteFailures) {
   device->Flush(kOrigin);
   device.reset();
   EXPECT_EQ(delivered, 0);
+}
+
+TEST_F(BackgroundDeviceTest, ClosingSaysWhyTheLastWriteDidNotArrive) {
+  failures = 1'000'000;
+  device->Write(2, kOrigin, Value::Integer(0));
+  device->Flush(kOrigin);
+  EXPECT_EQ(device->Close(), "no answer");
+}
+
+// Hangs until the process has destroyed its static objects.
+[[noreturn]] void ExitWithAHungLink() {
+  static std::binary_semaphore exiting(0);
+  static std::binary_semaphore gone(0);
+  struct HungLink final : DeviceLink {
+    ~HungLink() override { gone.release(); }
+    std::string Fetch(std::span<DeviceReading> /*readings*/) override {
+      exiting.acquire();
+      return "woke late";
+    }
+  };
+  // Registered before the logger is made, so it runs after that is given up.
+  std::atexit([] {
+    exiting.release();
+    gone.acquire();
+  });
+  spdlog::set_default_logger(spdlog::stderr_logger_mt("test"));
+  OpenInBackground("device 'd'", 1, {}, std::make_unique<HungLink>()).reset();
+  std::exit(0);
+}
+
+TEST(BackgroundDeviceDeathTest, AThreadThatWasLeftBehindMayLogDuringTheExit) {
+  GTEST_FLAG_SET(death_test_style, "threadsafe");
+  EXPECT_EXIT(ExitWithAHungLink(), testing::ExitedWithCode(0), "it hangs.*woke late");
 }
 
 }  // namespace
