@@ -37,7 +37,8 @@ struct ProcessSecurity {
 
 std::mutex security_mutex;
 ProcessSecurity process_security;
-std::atomic<bool> serves_tls = false;
+// Set by the first server with TLS. It is never freed, since gRPC's threads go on while the process exits.
+std::atomic<spdlog::logger*> handshake_log = nullptr;
 
 ProcessSecurity CurrentSecurity() {
   const std::lock_guard lock(security_mutex);
@@ -48,14 +49,15 @@ ProcessSecurity CurrentSecurity() {
 // refuses never becomes a call, so that account is all that a server has of it.
 void LogFailedHandshake(gpr_log_func_args* entry) {
   const std::string_view text = entry->message;
-  if (!serves_tls || !text.starts_with("Handshake failed")) return;
+  spdlog::logger* const log = handshake_log;
+  if (log == nullptr || !text.starts_with("Handshake failed")) return;
   constexpr std::chrono::seconds kQuiet{10};
   static std::atomic<std::chrono::steady_clock::time_point> next;
   const auto now = std::chrono::steady_clock::now();
   auto due = next.load();
   if (now < due || !next.compare_exchange_strong(due, now + kQuiet)) return;
-  spdlog::warn("refused a gRPC peer that lacks this system's keys (more are not logged for {} s): {}",
-               kQuiet.count(), text.substr(text.rfind(':') + 1));
+  log->warn("refused a gRPC peer that lacks this system's keys (more are not logged for {} s): {}",
+            kQuiet.count(), text.substr(text.rfind(':') + 1));
 }
 
 void PrepareGrpc() {
@@ -339,7 +341,10 @@ class ControlServer::Impl {
       throw std::runtime_error(
           fmt::format("serving gRPC on {} needs --keys DIR, or else --insecure", listen->ToString()));
     }
-    if (security.credential) serves_tls = true;
+    if (security.credential) {
+      static const auto* const kept = new std::shared_ptr(spdlog::default_logger());
+      handshake_log = kept->get();
+    }
     service = std::make_unique<GrpcService>(control, security.credential.has_value());
     PrepareGrpc();
     const std::shared_ptr<grpc::ServerCredentials> credentials = ServerCredentialsOf(security.credential);
