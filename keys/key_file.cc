@@ -7,6 +7,7 @@
 #include <cstdio>
 #include <stdexcept>
 
+#include "core/text.h"
 #include "platform/descriptor.h"
 
 namespace takt {
@@ -51,7 +52,9 @@ std::string ReadKeyFile(const std::string& path, Secrecy secrecy) {
   const ssize_t count = ::read(file.get(), text.data(), text.size());
   if (count < 0) throw std::runtime_error(fmt::format("cannot read {}: {}", path, ErrorText()));
   text.resize(static_cast<std::size_t>(count));
-  return text;
+  DecodedText decoded = DecodeText(text);
+  if (!decoded.error.empty()) throw std::runtime_error(path + " is not a file that `takt keygen` made");
+  return std::move(decoded.text);
 }
 
 void CreateKeyFolder(const std::string& path) {

@@ -96,6 +96,19 @@ TEST_F(KeyFolder, NamesEachFileThatIsOpenCutShortOrMissing) {
   }
 }
 
+TEST_F(KeyFolder, ReadsFilesThatAWindowsEditorSaved) {
+  const ServiceKeys clean = ReadServiceKeys(top);
+  for (const char* name : {"bus.key", "ca.crt", "tls.crt", "tls.key"}) {
+    const fs::path file = top / "service" / name;
+    std::string saved = "\xEF\xBB\xBF";
+    for (const char c : ReadKeyFile(file, Secrecy::kPublic)) saved += c == '\n' ? "\r\n" : std::string(1, c);
+    ReplaceKeyFile(file, saved);
+  }
+  const ServiceKeys read = ReadServiceKeys(top);
+  EXPECT_EQ(read.bus.keys(), clean.bus.keys());
+  EXPECT_EQ(read.credential.certificate, clean.credential.certificate);
+}
+
 TEST_F(KeyFolder, FindsFilesThatDoNotBelongTogether) {
   MakeKeys(scratch / "other");
   fs::copy_file(scratch / "other/service/ca.crt", top / "service/ca.crt",
