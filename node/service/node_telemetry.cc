@@ -2,7 +2,7 @@
 
 #include "api/messages.h"
 #include "api/names.h"
-#include "core/kernel/renumbering.h"
+#include "node/service/event_translator.h"
 
 namespace takt {
 namespace {
@@ -11,26 +11,6 @@ constexpr std::size_t kEventsKept = 1 << 16;  // 4 MB: about five seconds of a 1
 constexpr std::size_t kEventsPerMessage = 2048;
 constexpr Duration kStatusInterval = std::chrono::milliseconds(200);
 constexpr std::size_t kMostEras = 4;
-
-// Gives events the numbers of the version of the system file that a stream's reader has.
-class EventTranslator {
- public:
-  std::optional<Event> Translate(const Event& event, const std::shared_ptr<const Plan>& from,
-                                 const std::shared_ptr<const Plan>& to) {
-    if (from == to) return event;
-    if (from != from_ || to != to_) {
-      from_ = from;
-      to_ = to;
-      numbers_.emplace(*from, *to);
-    }
-    return numbers_ ? numbers_->Of(event) : std::nullopt;
-  }
-
- private:
-  std::shared_ptr<const Plan> from_;
-  std::shared_ptr<const Plan> to_;
-  std::optional<Renumbering> numbers_;
-};
 
 }  // namespace
 
@@ -152,7 +132,7 @@ void NodeTelemetry::Subscribe(const v1::SubscribeRequest& request, const CallCon
   v1::Telemetry message;
   *message.mutable_status() = source_.status();
   std::shared_ptr<const Plan> readers_plan;
-  EventTranslator translator;
+  EventTranslator translator(message.status().node());
   std::uint64_t next = request.incarnation() == message.status().incarnation() ? request.next_sequence() : 0;
   message.set_first_sequence(next);
   message.set_now_ns(message.status().now_ns());

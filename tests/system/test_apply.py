@@ -162,6 +162,20 @@ def test_takt_up_takes_a_new_file_and_records_both_versions(
         takt.run("replay", recording)
 
 
+def test_takt_up_counts_an_actor_once_after_it_has_got_a_replica(up, slow_motor, system_file, tmp_path):
+    file = slow_motor()
+    system = up(file, "--json", "--csv", tmp_path / "run.csv")
+    system.await_instances(3)
+    replicated = edited(file.read_text(), {"node: control": "node: [station, control]"})
+    system.command("apply", system_file(replicated, "replicated.yaml"))
+    system.await_instances(15)
+    assert system.process.stop() == 0
+    actors = json.loads(system.process.stdout)["actors"]
+    assert actors["controller"]["releases"] == pytest.approx(actors["sensor"]["releases"], abs=3)
+    rows = [row for row in (tmp_path / "run.csv").read_text().splitlines() if ",command." in row]
+    assert len(set(rows)) == len(rows) > 15
+
+
 def test_takt_up_and_watch_follow_a_loop_that_changes_its_period_and_its_node(
     takt, up, slow_motor, system_file, tmp_path
 ):
