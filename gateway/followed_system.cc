@@ -1,11 +1,11 @@
 #include "gateway/followed_system.h"
 
 #include <algorithm>
-#include <thread>
 
 #include "api/names.h"
 #include "core/model/digest.h"
 #include "core/properties/specification.h"
+#include "platform/patience.h"
 
 namespace takt::gateway {
 namespace {
@@ -23,8 +23,7 @@ std::shared_ptr<Observer> ObserverAfter(Observer& before, const std::shared_ptr<
     if (address && address->port != 0) observer->Locate(node, *address);
   }
   const auto unheard = [](const NodeView& node) { return node.address && !node.up; };
-  for (int tries = 0; tries < 100 && std::ranges::any_of(nodes_of(*observer), unheard); ++tries)
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  AwaitUpTo(std::chrono::seconds(2), [&] { return std::ranges::none_of(nodes_of(*observer), unheard); });
   return observer;
 }
 
@@ -45,8 +44,7 @@ void FollowedSystem::Replace(const std::shared_ptr<const Plan>& plan, const std:
     });
   };
   next->NoteApplied(plan->version, text);
-  for (int tries = 0; tries < 50 && next->Read(behind); ++tries)
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  AwaitUpTo(std::chrono::seconds(1), [&] { return !next->Read(behind); });
   const std::lock_guard lock(mutex_);
   plan_ = plan;
   observer_.swap(next);

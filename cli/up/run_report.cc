@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/model/digest.h"
+#include "platform/patience.h"
 #include "takt/v1/api.pb.h"
 
 namespace takt::cli {
@@ -109,8 +110,7 @@ const Summary& RunReport::Close() {
     const std::lock_guard lock(mutex_);
     return std::ranges::none_of(sources_, &Source::connected);
   };
-  for (int tries = 0; tries < 300 && !drained(); ++tries)
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  AwaitUpTo(std::chrono::seconds(3), drained);
   StopFeeds();
   summary_.Close();
   if (csv_) csv_->WriteBefore(kNever);
