@@ -1,4 +1,4 @@
-"""Partitions, bad networks, namesakes and second paths, between network namespaces."""
+"""Partitions, bad networks, bad clocks, namesakes and second paths, between network namespaces."""
 
 import signal
 import sys
@@ -6,6 +6,7 @@ import sys
 import pytest
 from harness.counting_rig import CountingRig
 from harness.namespaces import why_no_nftables
+from harness.own_clock import OwnClock
 from harness.paths import ROOT
 from harness.running import Metrics
 from harness.waiting import wait_until
@@ -22,8 +23,9 @@ def hosts(lan):
 
 @pytest.fixture
 def plant(processes, hosts):
-    def start(edits=None):
+    def start(edits=None, own_clocks=()):
         rig = CountingRig(processes, edits=edits, host=hosts["field"])
+        rig.clocks = {name: OwnClock(processes.folder / f"{name}.clock") for name in own_clocks}
         for name in reversed(hosts):
             rig.start(name, host=hosts[name])
         rig.await_writes()
@@ -90,6 +92,55 @@ def test_no_output_is_wrong_under_a_bad_network_a_stall_and_a_crash_of_the_actua
     since = rig.await_writes()
     rig.await_writes()
     assert rig.steps_since(since) == [(1, 1)]
+    assert not rig.wrong_writes()
+
+
+def test_a_replicas_clock_may_step_and_drift_and_no_instance_or_state_is_lost(plant):
+    rig = plant(own_clocks=["a", "b"])
+    since = rig.await_writes(1)
+    for name, error in (("a", 250), ("b", -250)):
+        rig.clocks[name].step(error)
+        rig.services[name].wait_for("the clock stepped")
+        rig.await_writes()
+        rig.clocks[name].step(-error)
+        rig.await_writes(8)
+        rig.clocks[name].drift(error // 2, seconds=2)
+        rig.clocks[name].step(-error // 2)
+        rig.await_writes(8)
+    assert rig.steps_since(since) == [(1, 1)]
+    assert not rig.wrong_writes()
+
+
+@pytest.mark.parametrize("name", ["field", "a"])
+def test_a_clock_that_steps_either_way_makes_the_output_safe_until_it_is_right_again(plant, name):
+    rig = plant({"node: [a, b]": "node: a"}, own_clocks=[name])
+    for error in (250, -250):
+        rig.clocks[name].step(error)
+        rig.await_safe()
+        rig.clocks[name].step(-error)
+        rig.await_writes()
+    assert "the clock stepped" in rig.services[name].stderr
+    assert not rig.wrong_writes()
+
+
+@pytest.mark.parametrize("error", [120, -120])
+def test_a_clock_that_drifts_away_makes_the_output_safe_until_it_is_set(plant, error):
+    rig = plant({"node: [a, b]": "node: a"}, own_clocks=["a"])
+    rig.clocks["a"].drift(error, seconds=2)
+    rig.await_safe()
+    assert "the clock stepped" not in rig.services["a"].stderr
+    rig.clocks["a"].step(-error)
+    rig.await_writes()
+    assert not rig.wrong_writes()
+
+
+def test_the_sync_masters_clock_moves_no_output(plant):
+    rig = plant(own_clocks=["master"])
+    for error in (2000, -2000):
+        rig.clocks["master"].step(error)
+        rig.await_safe()
+        rig.clocks["master"].step(-error)
+        rig.await_writes()
     assert not rig.wrong_writes()
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness.namespaces import Host
+from harness.own_clock import OwnClock
 from harness.paths import PROBE
 from harness.processes import Process, Processes
 from harness.running import Metrics, scrape
@@ -78,6 +79,7 @@ class CountingRig:
     ) -> None:
         self.takt, self.tap, self.options = Takt(processes, PROBE), Tap(processes, host), options
         self.services: dict[str, Process] = {}
+        self.clocks: dict[str, OwnClock] = {}  # of the services that do not start on the host's
         self.gateway = ""
         self._folder = processes.folder
         self._text = edited(SYSTEM, {**(edits or {}), "TAP": self.tap.device})
@@ -93,9 +95,10 @@ class CountingRig:
         self, name: str, *options: object, host: Host | None = None, file: Path | None = None
     ) -> Process:
         """`name` is a node's, or begins with "master"."""
+        env = self.clocks[name].env if name in self.clocks else None
         file = file or self.file
         what = ["sync-master", file] if name.startswith("master") else ["node", file, name]
-        self.services[name] = self.takt.start(*what, *self.options, *options, host=host)
+        self.services[name] = self.takt.start(*what, *self.options, *options, host=host, env=env)
         self.services[name].wait_for("is up")
         return self.services[name]
 
