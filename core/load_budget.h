@@ -13,6 +13,7 @@ namespace takt {
 struct LimitExceeded {
   Location where;
   std::string message;
+  bool after_errors = false;  // they are the cause, and are to be shown too
 };
 
 // While one exists, what its thread loads is charged to it; otherwise all is free. It is found through the
@@ -31,12 +32,16 @@ class LoadBudget {
   LoadBudget(const LoadBudget&) = delete;
   LoadBudget& operator=(const LoadBudget&) = delete;
 
-  // These two throw LimitExceeded.
+  // These three throw LimitExceeded.
   static void Charge(std::size_t bytes, Location where);
+  // Before a name is looked for, one by one, among so many.
+  static void ChargeSearch(std::size_t names, Location where);
   // Before YAML text is parsed.
   static void ChargeYaml(std::size_t bytes, std::size_t marks, Location where);
   // For what can be done without. False once there have been too many comparisons of characters.
   static bool AllowsComparing(std::size_t characters);
+  // So many names were listed for an error's suggestion. After too many, the next Charge ends the load.
+  static void NoteListed(std::size_t names);
 
  private:
   LoadBudget* outer_;
@@ -44,6 +49,7 @@ class LoadBudget {
   std::size_t yaml_bytes_ = 0;
   std::size_t yaml_marks_ = 0;
   std::size_t compared_ = 0;
+  std::size_t listed_ = 0;
 };
 
 }  // namespace takt

@@ -76,6 +76,7 @@ std::string Join(const std::vector<std::string>& parts, std::string_view separat
 
 std::string Suggest(std::string_view name, const std::vector<std::string>& known) {
   if (known.empty()) return {};
+  LoadBudget::NoteListed(known.size());
   const std::string wanted = Lowercase(name.substr(0, 128));
   const std::string* nearest = nullptr;
   std::size_t least = ~std::size_t{0};

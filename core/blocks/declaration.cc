@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/load_budget.h"
 #include "core/model/digest.h"
 #include "core/text.h"
 
@@ -181,12 +182,14 @@ class BlockDeclaration final : public BlockSetup {
     layout().blocks.push_back(std::move(state));
   }
 
-  static const Port* FindPort(const std::vector<Port>& ports, std::string_view name) {
+  const Port* FindPort(const std::vector<Port>& ports, std::string_view name) const {
+    LoadBudget::ChargeSearch(ports.size(), fields_.where());
     const auto found = std::ranges::find(ports, name, &Port::name);
     return found == ports.end() ? nullptr : &*found;
   }
 
-  static void Bind(std::vector<Port>& ports, Port port) {
+  void Bind(std::vector<Port>& ports, Port port) const {
+    LoadBudget::ChargeSearch(ports.size(), fields_.where());
     const auto found = std::ranges::find(ports, port.name, &Port::name);
     (found == ports.end() ? ports.emplace_back() : *found) = std::move(port);
   }

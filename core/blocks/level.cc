@@ -93,7 +93,6 @@ Level& Level::AddLevel(const std::string& name) {
   level.parent_ = this;
   level.prefix_ = name + ".";
   level.type_ = type_;
-  level.parameters_ = parameters_;
   level.gate_ = gate_;
   level.rules_ = rules_;
   return level;
@@ -107,8 +106,10 @@ Level& Level::AddComposite(const std::string& name, const std::string& type, Sym
   return level;
 }
 
-Level& Level::AddMode(const std::string& name, Index gate) {
+Level& Level::AddMode(const std::string& name, Index gate, Location where) {
+  LoadBudget::Charge(LoadBudget::kBlock + name.size() + parameters_.size() * LoadBudget::kPort, where);
   Level& level = AddLevel(name);
+  level.parameters_ = parameters_;
   level.gate_ = gate;
   return level;
 }

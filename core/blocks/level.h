@@ -33,7 +33,7 @@ class Level final : public st::Scope {
   // The inside of a composite, which sees its own names alone.
   Level& AddComposite(const std::string& name, const std::string& type, Symbols parameters);
   // A mode, which sees this level's names too, and runs while the bool slot `gate` is true.
-  Level& AddMode(const std::string& name, Index gate);
+  Level& AddMode(const std::string& name, Index gate, Location where);
 
   void DeclareBlocks(const Item* blocks);
   // Makes `name`, or `name.port`, known to expressions.

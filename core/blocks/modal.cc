@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "core/blocks/level.h"
+#include "core/load_budget.h"
 
 namespace takt {
 namespace {
@@ -110,7 +111,8 @@ class ModalReader {
         .on_entry = fields.Choice("run", {"each_release", "on_entry"}) == 1U};
     selector_->modes.push_back(mode);
     node_.writes.push_back(mode.runs);
-    Level& level = setup_.level().AddMode(setup_.name() + "." + item.key, mode.runs);
+    Level& level = setup_.level().AddMode(setup_.name() + "." + item.key, mode.runs, item.key_where);
+    LoadBudget::Charge(previous_.size() * LoadBudget::kPort, item.key_where);
     level.Define("entered", {Type::kBool, selector_->entered});
     level.Define("previous", previous_, true);
     level.DeclareBlocks(fields.Optional("blocks"));

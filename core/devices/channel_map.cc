@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "core/load_budget.h"
+
 namespace takt {
 namespace {
 
@@ -24,6 +26,7 @@ std::vector<Channel> ReadChannelMaps(Fields& device, std::string_view short_key,
   for (const bool output : {false, true}) {
     for (const Item& entry : ReadMap(device.Optional(output ? "write" : "read"), diagnostics)) {
       CheckIdentifier(entry.key, entry.key_where, diagnostics);
+      LoadBudget::ChargeSearch(channels.size(), entry.key_where);
       if (std::ranges::find(channels, entry.key, &Channel::name) != channels.end()) {
         diagnostics.Error(entry.key_where,
                           fmt::format("{} has two channels named '{}'", device.subject(), entry.key));

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/devices/st_plant.h"
+#include "core/load_budget.h"
 #include "core/model/frame_reader.h"
 #include "core/text.h"
 
@@ -184,6 +185,7 @@ class StPlantReader {
                                      entry.key, TypeName(*type)));
     }
     CheckIdentifier(entry.key, entry.key_where, diagnostics_);
+    LoadBudget::ChargeSearch(device_.channels.size(), entry.key_where);
     if (std::ranges::find(device_.channels, entry.key, &Channel::name) != device_.channels.end()) {
       diagnostics_.Error(entry.key_where,
                          fmt::format("{} has two channels named '{}'", fields_.subject(), entry.key));

@@ -212,6 +212,7 @@ std::string SyntaxHint(std::string_view text, Location where) {
 
 const Item* Item::Find(std::string_view name) const {
   if (!is_map()) return nullptr;
+  LoadBudget::ChargeSearch(children.size(), where);
   const auto found = std::ranges::find(children, name, &Item::key);
   return found == children.end() ? nullptr : &*found;
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 
+#include "core/load_budget.h"
 #include "core/text.h"
 
 namespace takt {
@@ -62,6 +63,7 @@ Index Draft::AddSignal(SignalPlan signal) {
 
 std::optional<Index> Draft::RequireChannel(Index device, const std::string& name, Location where) {
   const DevicePlan& owner = plan.devices[device];
+  LoadBudget::ChargeSearch(owner.model.channels.size(), where);
   if (const auto found = FindByName(owner.model.channels, name)) return owner.first_channel + *found;
   if (!broken_devices[device]) {
     diagnostics.Error(where, fmt::format("device '{}' has no channel '{}'{}", owner.name, name,
@@ -72,6 +74,7 @@ std::optional<Index> Draft::RequireChannel(Index device, const std::string& name
 
 std::optional<Index> Draft::RequireVariable(Index signal, const std::string& name, Location where) {
   const SignalPlan& owner = plan.signals[signal];
+  LoadBudget::ChargeSearch(owner.variables.size(), where);
   const std::optional<Index> found = FindByName(owner.variables, name);
   if (!found) {
     diagnostics.Error(where, fmt::format("signal '{}' has no variable '{}'{}", owner.name, name,

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cctype>
+#include <exception>
 
+#include "core/load_budget.h"
 #include "core/model/key_observer.h"
 #include "core/text.h"
 
@@ -40,6 +42,7 @@ void ObserveKeys(KeyObserver* observer) { key_observer = observer; }
 
 std::optional<std::string> ReadText(const Item* item, Diagnostics& diagnostics) {
   if (item == nullptr) return std::nullopt;
+  LoadBudget::Charge(0, item->where);  // every reader passes here, so too many errors end any of them
   if (item->is_scalar()) return item->scalar.text;
   ReportWrongKind(*item, "a single value", diagnostics);
   return std::nullopt;
@@ -115,7 +118,8 @@ Fields::Fields(const Item& map, std::string subject, Diagnostics& diagnostics)
 }
 
 Fields::~Fields() {
-  if (abandoned_) return;
+  // A reader that was cut short has not come to all of its keys.
+  if (abandoned_ || std::uncaught_exceptions() > 0) return;
   for (const Item& entry : map_.children) {
     if (std::ranges::find(asked_, entry.key) != asked_.end()) continue;
     // In {a: MIN(x, y)} YAML ends the value at the comma and takes `y)` for a key.
@@ -129,6 +133,7 @@ Fields::~Fields() {
 
 const Item* Fields::Optional(std::string_view key) {
   TellKeyObserver(map_, {key});
+  LoadBudget::ChargeSearch(asked_.size(), where());
   if (std::ranges::find(asked_, key) == asked_.end()) asked_.emplace_back(key);
   return map_.Find(key);
 }

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "core/load_budget.h"
 #include "core/st/lexer.h"
 #include "core/text.h"
 
@@ -18,6 +19,7 @@ SourceText AsStructuredText(const Item& item) {
 
 void FrameReader::Add(st::FrameVariable variable, Location where) {
   if (!CheckIdentifier(variable.name, where, diagnostics_)) return;
+  LoadBudget::ChargeSearch(frame_.variables.size(), where);
   if (st::IsKeyword(variable.name)) {
     diagnostics_.Error(where,
                        fmt::format("'{}' is a word of Structured Text: choose another name", variable.name));

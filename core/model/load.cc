@@ -141,8 +141,10 @@ LoadResult LoadSystem(const std::string& path, std::string_view bytes, Environme
       if (document) ReadSystem(*document, draft);
     }
   } catch (const LimitExceeded& limit) {
-    // Alone, because readers that were cut short take the keys that they had not come to for unknown.
-    return {nullptr, {fmt::format("{}: {}", draft.diagnostics.Place(limit.where), limit.message)}};
+    std::vector<std::string> lines;
+    if (limit.after_errors) lines = draft.diagnostics.Lines();
+    lines.push_back(fmt::format("{}: {}", draft.diagnostics.Place(limit.where), limit.message));
+    return {nullptr, lines};
   }
   if (!draft.diagnostics.ok()) return {nullptr, draft.diagnostics.Lines()};
   draft.plan.files = context.files();

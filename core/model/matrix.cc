@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "core/load_budget.h"
+
 namespace takt {
 namespace {
 
@@ -73,6 +75,7 @@ std::optional<std::vector<std::string>> ReadNames(const Item* item, Diagnostics&
   for (const Item& element : ReadOneOrMore(item)) {
     const std::optional<std::string> name = ReadText(&element, diagnostics);
     if (!name || !CheckIdentifier(*name, element.where, diagnostics)) continue;
+    LoadBudget::ChargeSearch(names.size(), element.where);
     if (std::ranges::find(names, *name) != names.end())
       diagnostics.Error(element.where, fmt::format("'{}' is in the list twice", *name));
     names.push_back(*name);

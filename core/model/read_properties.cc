@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/load_budget.h"
 #include "core/model/sections.h"
 #include "core/properties/specification.h"
 #include "core/text.h"
@@ -71,6 +72,7 @@ class PropertyScope final : public st::Scope {
  private:
   std::optional<st::Symbol> BlockState(Index actor, const std::string& member, const st::Name& name) {
     const MemoryLayout& memory = plan_.actors[actor].memory;
+    LoadBudget::ChargeSearch(memory.visible.size(), name.where);
     if (const std::optional<Index> found = FindByName(memory.visible, member)) {
       const MemoryLayout::Visible& state = memory.visible[*found];
       return Watch({Join(name.parts, "."), Watched::Source::kBlock, actor, state.slot}, state.type,

@@ -5,8 +5,12 @@
 #include <set>
 #include <utility>
 
+#include "core/load_budget.h"
+
 namespace takt {
 namespace {
+
+constexpr std::size_t kMostSteps = 1000;
 
 class StepReader {
  public:
@@ -48,6 +52,8 @@ class StepReader {
                                          FormatDuration(clock_ - start), FormatDuration(*time)));
       }
     } else {
+      if (steps_.size() == kMostSteps)
+        throw LimitExceeded{item.where, fmt::format("a sequence can have at most {} steps", kMostSteps)};
       fields.Required("time");
       Work work = ReadWork(fields);
       work.guards = std::exchange(guards_, {});

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/load_budget.h"
 #include "core/text.h"
 
 namespace takt {
@@ -93,6 +94,7 @@ Index TaskScope::InputOf(Index signal, Location where) {
   std::vector<SignalInput>& inputs = task().signal_inputs;
   const auto [entry, added] = inputs_.emplace(signal, static_cast<Index>(inputs.size()));
   if (added) {
+    LoadBudget::Charge(draft_.plan.signals[signal].variables.size() * sizeof(Index), where);
     inputs.push_back(
         {.signal = signal,
          .variable_slots = std::vector<Index>(draft_.plan.signals[signal].variables.size(), kNoIndex)});

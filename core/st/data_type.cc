@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <utility>
 
 namespace takt::st {
@@ -28,7 +27,7 @@ constexpr std::array<std::pair<std::string_view, Kind>, 8> kKindAliases{
 constexpr std::array<Kind, 7> kSignalKinds{Kind::kBool, Kind::kInt,   Kind::kDint, Kind::kLint,
                                            Kind::kReal, Kind::kLreal, Kind::kTime};
 
-char UpperLetter(char c) { return static_cast<char>(std::toupper(static_cast<unsigned char>(c))); }
+char UpperLetter(char c) { return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c; }
 
 }  // namespace
 

@@ -72,6 +72,7 @@ void ExpressionCompiler::FillArray(const Expression& list, const DataType& type,
 void ExpressionCompiler::FillStructure(const Expression& structure, const DataType& type,
                                        std::vector<Value>& slots) {
   for (const Expression& field : structure.operands) {
+    LoadBudget::ChargeSearch(type.shape->members.size(), field.start);
     const Member* member = type.shape->Find(field.label);
     if (member == nullptr)
       throw Refusal{field.start, fmt::format("{} has no member '{}'", type.Name(), field.label)};

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/load_budget.h"
 #include "core/st/expressions.h"
 #include "core/st/routines.h"
 #include "core/st/text_routines.h"
@@ -16,6 +17,7 @@ Place MemberOf(Place place, const std::string& name, Location where) {
   if (type.kind != Kind::kStruct) {
     throw Refusal{where, fmt::format("'{}' is {}, which has no member '{}'", place.name, type.Name(), name)};
   }
+  LoadBudget::ChargeSearch(type.shape->members.size(), where);
   const Member* member = type.shape->Find(name);
   if (member == nullptr) {
     std::vector<std::string> names;
@@ -46,11 +48,14 @@ const FrameVariable* Frame::Find(std::string_view name) const {
 }
 
 std::optional<Place> ExpressionCompiler::FindPlace(std::string_view name, Location where) {
+  LoadBudget::ChargeSearch(undeclared_.size() + temporaries_.size() + frame_.variables.size(), where);
   if (std::ranges::any_of(undeclared_, [&](const std::string& n) { return SameName(n, name); }))
     throw Refusal{};
-  for (Place place : temporaries_) {
+  for (const Place& temporary : temporaries_) {
+    if (!SameName(temporary.name, name)) continue;
+    Place place = temporary;
     place.variable.where = where;
-    if (SameName(place.name, name)) return place;
+    return place;
   }
   const FrameVariable* found = frame_.Find(name);
   if (found == nullptr) return std::nullopt;

@@ -31,6 +31,17 @@ def test_the_refusal_is_cheap(name):
     assert outcome_of(name).megabytes < 200
 
 
+def test_the_errors_so_far_are_shown_when_there_are_too_many():
+    errors = outcome_of("5,000 misspelt signals").stderr
+    assert "'z1' is not a signal or a device; did you mean 's1'?" in errors
+    assert "unknown key" not in errors
+
+
+def test_a_long_program_with_a_thousand_variables_loads(tmp_path):
+    outcome = check(AT["1,000 variables in 35,000 statements"], tmp_path)
+    assert outcome.status == 0, outcome.stderr[:1000]
+
+
 def test_ten_thousand_control_loops_load(tmp_path):
     outcome = check(AT["10,000 control loops"], tmp_path)
     assert outcome.status == 0, outcome.stderr[:1000]

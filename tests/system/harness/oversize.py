@@ -13,6 +13,8 @@ HEAD = "takt: 1\nname: big\nnodes: {n: {}}\n"
 TOO_MUCH_TEXT = "can have at most 8 MB of text"
 TOO_MANY_MARKS = "can have at most 350000 keys, list elements and other marks of structure"
 TOO_LARGE = "the system grows past 128 MB here"
+TOO_MANY_NAMES = "names in one place"
+TOO_MANY_ERRORS = "there are too many errors to go on from here"
 TOO_MANY_ACTORS = "a system can have at most 20000 actors"
 TOO_MANY_ALIASES = "anchors and aliases expand to more than 200000 values"
 
@@ -47,6 +49,14 @@ def with_blocks(blocks: str, types: str = "", actors: int = 1) -> str:
 
 def with_code(code: str) -> str:
     return with_blocks(f"b: {{type: st, code: '{code}'}}")
+
+
+def with_type(keys: str) -> str:
+    return with_blocks("b: {type: t}", f"  t: {{{keys}}}\n  empty: {{outputs: {{}}}}\n")
+
+
+def with_device(keys: str) -> str:
+    return idle_actors(1).replace("{n: {}}", f"{{n: {{devices: {{d: {{{keys}}}}}}}}}")
 
 
 def doubling(leaf: str, levels: int = 30, actors: int = 1) -> str:
@@ -113,11 +123,53 @@ PAST = {
     "ports that double": Case(
         TOO_LARGE, lambda: doubling(f"parameters: {{{lines('p@: {type: lreal, initial: 1}, ', 100)}}}")
     ),
+    "30,000 inputs": Case(
+        TOO_MANY_NAMES, lambda: with_type(f"outputs: {{}}, inputs: {{{lines('p@: lreal, ', 30_000)}}}")
+    ),
+    "30,000 outputs": Case(TOO_MANY_NAMES, lambda: with_type(f"outputs: {{{lines('p@: 1, ', 30_000)}}}")),
+    "30,000 variables": Case(TOO_MANY_NAMES, lambda: with_code(f"VAR {lines('a@ : INT; ', 30_000)} END_VAR")),
+    "30,000 channels": Case(
+        TOO_MANY_NAMES, lambda: with_device(f"driver: file, write: {{{lines('c@: f, ', 30_000)}}}")
+    ),
+    "10,000 modes of 3,000 outputs": Case(
+        TOO_LARGE,
+        lambda: with_blocks(
+            f"b: {{type: modal, in: {{mode: 0}}, outputs: {{{lines('o@: lreal, ', 3000)}}}, "
+            f"modes: {{{lines('m@: {}, ', 10_000)}}}}}"
+        ),
+    ),
+    "30,000 blocks that see 3,000 parameters": Case(
+        TOO_LARGE,
+        lambda: with_type(
+            f"outputs: {{}}, parameters: {{{lines('p@: {type: lreal, initial: 1}, ', 3000)}}}, "
+            f"blocks: {{{lines('b@: {type: empty}, ', 30_000)}}}"
+        ),
+    ),
+    "10,000 readers of 30,000 variables": Case(
+        TOO_LARGE,
+        lambda: (
+            f"{HEAD}signals: {{s: {{{lines('v@: lreal, ', 30_000)}}}}}\nactors:\n"
+            + lines("  a@: {node: n, trigger: s}\n", 10_000)
+        ),
+    ),
+    "1,001 steps": Case(
+        "a sequence can have at most 1000 steps",
+        lambda: f"{HEAD}actors: {{a: {{node: n, period: 9s, sequence: [{'{time: 1ms}, ' * 1001}]}}}}",
+    ),
+    "10,000 misspelt blocks": Case(
+        TOO_MANY_ERRORS, lambda: with_blocks(lines("b@: {type: delay, in: c@.out}, ", 10_000))
+    ),
+    "5,000 misspelt signals": Case(
+        TOO_MANY_ERRORS, lambda: control_loops(5000).replace("outputs: {s", "outputs: {z")
+    ),
 }
 # What loads, and faults that are met only after the largest text has been parsed.
 AT = {
     "10,000 control loops": Case("", lambda: control_loops(10_000)),
     "20,000 actors": Case("", lambda: idle_actors(20_000)),
+    "1,000 variables in 35,000 statements": Case(
+        "", lambda: with_code(f"VAR {lines('a@ : INT; ', 1000)} END_VAR " + "a999:=a998;" * 35_000)
+    ),
     "65 levels after 349,000 items": Case(
         "nested more than 64", lambda: "[" + "1," * 349_000 + "[" * 65 + "]" * 66
     ),
