@@ -76,9 +76,10 @@ class Rig:
     def run(self, *command: object, host: Host | None = None) -> Process:
         return self.processes.run(*(host.prefix if host else []), *command, timeout=self.seconds + 60)
 
-    def up(self, file: Path, node: str, host: Host | None = None) -> UpRun:
+    def up(self, file: Path, node: str, host: Host | None = None, insecure: bool = False) -> UpRun:
         """Runs a system, and looks at the process of `node` in the middle of the run."""
-        up = self.takt.start("up", file, "--for", f"{self.seconds}s", "--json", "--http", "0", host=host)
+        options = ["--for", f"{self.seconds}s", "--json", "--http", "0", *["--insecure"] * insecure]
+        up = self.takt.start("up", file, *options, host=host)
         up.wait_for("Dashboard")
         children = Path(f"/proc/{up.pid}/task/{up.pid}/children").read_text().split()
         commands = {int(pid): Path(f"/proc/{pid}/cmdline").read_text().split("\0") for pid in children}

@@ -27,6 +27,7 @@ MEASURES = [
     "under_stress",
     "from_outside",
     "loop_latency",
+    "authentication",
     "fastest_loop",
     "one_node",
     "many_nodes",
@@ -53,7 +54,7 @@ def describe_host() -> str:
 
 def run_measure(name: str, rounds: int, seconds: float) -> list[Figure]:
     with tempfile.TemporaryDirectory() as folder, contextlib.closing(Processes(Path(folder))) as processes:
-        # Authentication is on in every measure. `takt up` and a Lan make keys of their own.
+        # Authentication is on unless a measure turns it off. `takt up` and a Lan make keys of their own.
         os.environ["TAKT_KEYS"] = str(make_keys(processes.folder))
         return list(importlib.import_module(f"measures.{name}").measure(Rig(processes, rounds, seconds)))
 
