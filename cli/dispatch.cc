@@ -5,6 +5,7 @@
 #include <spdlog/spdlog.h>
 
 #include <CLI/CLI.hpp>
+#include <cstdlib>
 
 #include "cli/command.h"
 #include "core/text.h"
@@ -69,6 +70,8 @@ int ParseAndRun(int argc, const char* const* argv, const Environment& environmen
 int Main(int argc, const char* const* argv, const Environment& environment) {
   try {
     FollowParent();
+    // Names are found as for the bus. gRPC's own resolver knows no mDNS, and leaks on localhost.
+    ::setenv("GRPC_DNS_RESOLVER", "native", 0);
     spdlog::set_default_logger(spdlog::stderr_color_mt("takt"));
     spdlog::set_pattern("%H:%M:%S.%e %^%l%$ %v");
     return ParseAndRun(argc, argv, environment);
