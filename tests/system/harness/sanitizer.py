@@ -14,6 +14,7 @@ CANNOT_WORK = {
     "test_missing_privileges_come_with_their_limits": "a sanitizer makes mlockall succeed without locking",
     "cause_no_miss_and_no_growth": "a sanitizer keeps freed memory",
     "test_limits.py::test_the_refusal_is_cheap": "a sanitizer multiplies memory and time",
+    "test_the_motors_overshoot_is_bounded": "its search takes a sanitized program more than ten minutes",
 }
 
 # A test that uses none of these fixtures, and is in none of these files, starts no thread.
