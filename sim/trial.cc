@@ -208,7 +208,8 @@ void Trial::RunNewTimers(Instant until) {
   while (true) {
     Node* first = nullptr;
     for (const std::unique_ptr<Node>& node : nodes_) {
-      if (!node || node->kernel.NextTick() >= std::min(until, node->recorded_tick)) continue;
+      if (!node || node->kernel.Paused()) continue;  // its timer stays due, and no tick moves it
+      if (node->kernel.NextTick() >= std::min(until, node->recorded_tick)) continue;
       if (first == nullptr || node->kernel.NextTick() < first->kernel.NextTick()) first = node.get();
     }
     if (first == nullptr) return;

@@ -134,6 +134,22 @@ TEST_F(Replaying, ATrialCarriesEachKindOfChangeThroughAllNodes) {
   }
 }
 
+TEST_F(Replaying, ATrialEndsThoughANodesStepsGoOnAfterItHasPaused) {
+  Record(motor, {});
+  RecordingReader reader(path);
+  TracingObserver observer(*plan);
+  Trial trial(*plan, reader, observer);
+  while (std::optional<RecordedStep> step = reader.Next()) {
+    trial.Take(*step);
+    if (step->now < Ms(50) || step->node != 0) continue;
+    step->stimulus = stimulus::PauseAt{Ms(55)};
+    trial.Take(*step);
+  }
+  const std::string csv = observer.trace.Csv(end);
+  EXPECT_THAT(csv, HasSubstr("\n48000000,motor.voltage"));
+  EXPECT_THAT(csv, ::testing::Not(HasSubstr("\n58000000,motor.voltage")));
+}
+
 TEST_F(Replaying, ATrialRefusesAnInputThatWasNotRecorded) {
   const std::string two =
       Replaced(Replaced(motor, "c: [[1, 0]]", "c: [[1, 0], [0, 1]]"), "[speed]", "[speed, current]");
