@@ -6,11 +6,11 @@
 #include <algorithm>
 #include <csignal>
 #include <limits>
-#include <thread>
 #include <utility>
 
 #include "core/text.h"
 #include "platform/clock.h"
+#include "platform/patience.h"
 #include "platform/tcp_listener.h"
 
 namespace takt::cli {
@@ -174,12 +174,11 @@ void LocalSystem::Stop() {
     service.process.Signal(SIGTERM);
     service.process.Signal(SIGCONT);
   }
-  const auto deadline = std::chrono::steady_clock::now() + patience_;
   const auto running = [](Service& service) { return service.process.Running(); };
-  while (std::ranges::any_of(services_, running) && std::chrono::steady_clock::now() < deadline) {
+  AwaitUpTo(patience_, [&] {
     Tend();
-    std::this_thread::sleep_for(std::chrono::milliseconds(10));
-  }
+    return std::ranges::none_of(services_, running);
+  });
   Tend();
   for (Service& service : services_) {
     if (running(service)) console_.Say(fmt::format("{} did not end in time, and is killed", service.name));
