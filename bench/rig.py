@@ -49,6 +49,18 @@ class UpRun:
     cpu_percent: float
     resident_megabytes: float
 
+    def microseconds(self, distribution: str) -> Round:
+        """The quantiles of the motor loop's "latency" or "output_error"."""
+        return {name: nanos / 1000 for name, nanos in self._loop[f"{distribution}_ns"].items()}
+
+    @property
+    def missed_percent(self) -> float:
+        return float(100 * self._loop["misses"] / self._loop["instances"])
+
+    @property
+    def _loop(self) -> Any:
+        return self.summary["transactions"]["speed_loop"]
+
 
 @dataclass
 class Rig:

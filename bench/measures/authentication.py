@@ -18,13 +18,13 @@ def measure(rig: Rig) -> list[Figure]:
 
     def takt(insecure: bool) -> Round:
         run = rig.up(file, "field", insecure=insecure)
-        loop = run.summary["transactions"]["speed_loop"]
+        error = run.microseconds("output_error")
         return {
-            "latency p50": loop["latency_ns"]["p50"] / 1000,
-            "output error p50": loop["output_error_ns"]["p50"] / 1000,
-            "output error p90": loop["output_error_ns"]["p90"] / 1000,
+            "latency p50": run.microseconds("latency")["p50"],
+            "output error p50": error["p50"],
+            "output error p90": error["p90"],
             "CPU": run.cpu_percent,
-            "instances missed": 100 * loop["misses"] / loop["instances"],
+            "instances missed": run.missed_percent,
         }
 
     keyed, bare = rig.alternately(lambda: takt(insecure=False), lambda: takt(insecure=True))

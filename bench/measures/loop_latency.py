@@ -29,8 +29,7 @@ def measure(rig: Rig) -> list[Figure]:
         return output
 
     def takt() -> Round:
-        latency = rig.up(file, "field", host).summary["transactions"]["speed_loop"]["latency_ns"]
-        return {"p50": latency["p50"] / 1000, "p99": latency["p99"] / 1000}
+        return rig.up(file, "field", host).microseconds("latency")
 
     def sockperf() -> Round:
         address = ["--ip", "127.0.0.1", "--port", 7471]

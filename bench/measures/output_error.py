@@ -11,9 +11,7 @@ LARGEST_RATIO = {"p50": 1 / 50, "p90": 1 / 20, "p99": 1.0}
 def measure(rig: Rig, condition: str = "idle") -> list[Figure]:
     def takt(system: str) -> Round:
         run = rig.up(rig.save("loop", system), "field")
-        loop = run.summary["transactions"]["speed_loop"]
-        errors = {name: loop["output_error_ns"][name] / 1000 for name in QUANTILES}
-        return {**errors, "cpu": run.cpu_percent, "missed": 100 * loop["misses"] / loop["instances"]}
+        return {**run.microseconds("output_error"), "cpu": run.cpu_percent, "missed": run.missed_percent}
 
     def cyclictest() -> Round:
         latencies = rig.cyclictest(1000)
