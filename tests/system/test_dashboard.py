@@ -37,6 +37,8 @@ def test_injected_delay_shows_in_its_hop_and_then_in_the_verdict(page, up, slow_
     page.await_text("#verdict", "speed_loop is meeting its deadline")
 
     page.await_text("#waterfall", "slack")
+    # The page may have drawn the slowest instance, which is known sooner.
+    wait_until(lambda: system.state()["loop"]["waterfalls"]["typical"], "a typical instance")
 
     def hops():
         waterfall = system.state()["loop"]["waterfalls"]["typical"]
