@@ -34,7 +34,9 @@ class Run:
 
     def up(self, *options, env=None):
         outputs = ["--record", "run.rec", "--save-misses", "misses", "--http", "127.0.0.1:0", "--insecure"]
-        self.process = self.processes.start(TAKT, "up", self.file, *outputs, *options, cwd=self.folder, env=env)
+        self.process = self.processes.start(
+            TAKT, "up", self.file, *outputs, *options, cwd=self.folder, env=env
+        )
         self.address = self.process.wait_for(r"Dashboard: http://(\S+)/")[1]
         self.began = time.monotonic()
 
@@ -121,7 +123,16 @@ def live():
 def simulated():
     for system, name, *options in (
         (EXAMPLES / "dc_motor.yaml", "dc_motor-sim", "--for", "300ms"),
-        (EXAMPLES / "dc_motor.yaml", "dc_motor-loss", "--for", "400ms", "--delay", "1ms..5ms", "--loss", "10%"),
+        (
+            EXAMPLES / "dc_motor.yaml",
+            "dc_motor-loss",
+            "--for",
+            "400ms",
+            "--delay",
+            "1ms..5ms",
+            "--loss",
+            "10%",
+        ),
         (HERE / "recordings/events.yaml", "events-sim", "--for", "8s", "--delay", "0ms..100ms"),
     ):
         run = Run(system)
