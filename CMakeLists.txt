@@ -9,7 +9,7 @@ include(cmake/toolchain_flags.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/folder.cmake)
 
-foreach(folder proto core platform keys api recording sim node services gateway cli)
+foreach(folder proto core lib sim node services gateway cli)
   add_subdirectory(${folder})
 endforeach()
 

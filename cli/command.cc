@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "core/model/load.h"
+#include "core/load/load.h"
 #include "core/text.h"
 
 namespace takt::cli {

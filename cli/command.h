@@ -10,7 +10,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/model/plan.h"
+#include "core/document/load_context.h"
+#include "core/plan/plan.h"
 #include "core/wire/impairment.h"
 
 namespace takt::cli {

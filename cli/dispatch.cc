@@ -9,7 +9,7 @@
 
 #include "cli/command.h"
 #include "core/text.h"
-#include "platform/child_process.h"
+#include "lib/platform/child_process.h"
 
 namespace takt::cli {
 namespace {

@@ -1,9 +1,9 @@
 #include "cli/environment.h"
 
-#include "core/model/load.h"
+#include "core/load/load.h"
+#include "lib/platform/file.h"
+#include "lib/plugin/load_plugin.h"
 #include "node/drivers/drivers.h"
-#include "platform/file.h"
-#include "platform/plugins/load_plugin.h"
 
 namespace takt::cli {
 

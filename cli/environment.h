@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/load_context.h"
+#include "core/document/load_context.h"
 
 namespace takt::cli {
 

@@ -1,7 +1,7 @@
 # Keeps a build from cold short. Included after all targets are defined.
 
 # Code that reads files, talks to people or serves the control plane: -O2 would only take longer to compile.
-set(unhurried_folders "^(api|cli|gateway|keys|node/service|core/(model|analysis|iec61499))(/|$)")
+set(unhurried_folders "^(cli|gateway|lib/(keys|rpc)|node/service|core/(load|document|analysis|iec61499))(/|$)")
 set(largest_batch 20)
 
 function(takt_targets_below folder result)
@@ -14,19 +14,22 @@ function(takt_targets_below folder result)
   set(${result} ${targets} PARENT_SCOPE)
 endfunction()
 
-# A batch holds files of one folder, which share their headers. So a new file regroups no other folder.
-function(takt_batch_by_folder target)
+# A batch holds files of one target, which share their headers, and is either all unhurried or not at all.
+function(takt_batch target)
   get_target_property(sources ${target} SOURCES)
   get_target_property(base ${target} SOURCE_DIR)
   foreach(source IN LISTS sources)
     cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY ${base})
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
-    string(MAKE_C_IDENTIFIER "${folder}" group)
+    set(group hurried)
+    if(folder MATCHES "${unhurried_folders}")
+      set(group unhurried)
+    endif()
     math(EXPR batch "(${seen_${group}} + 0) / ${largest_batch}")
     math(EXPR seen_${group} "${seen_${group}} + 1")
     set_source_files_properties(${source} TARGET_DIRECTORY ${target} PROPERTIES UNITY_GROUP ${group}_${batch})
-    if(folder MATCHES "${unhurried_folders}" AND CMAKE_BUILD_TYPE STREQUAL Release)
+    if(group STREQUAL unhurried AND CMAKE_BUILD_TYPE STREQUAL Release)
       set_source_files_properties(${base_binary}/CMakeFiles/${target}.dir/Unity/unity_${group}_${batch}_cxx.cxx
         TARGET_DIRECTORY ${target} PROPERTIES COMPILE_OPTIONS -O1)
     endif()
@@ -51,6 +54,6 @@ foreach(target IN LISTS targets)
     add_custom_target(${target}_headers DEPENDS ${generated})
     add_dependencies(takt_generated ${target}_headers)
   else()
-    takt_batch_by_folder(${target})
+    takt_batch(${target})
   endif()
 endforeach()

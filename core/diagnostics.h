@@ -15,6 +15,12 @@ struct Location {
   friend constexpr auto operator<=>(const Location&, const Location&) = default;
 };
 
+// One of the files that a system was loaded from.
+struct SourceFile {
+  std::string path;  // as it was asked for
+  std::string text;  // decoded
+};
+
 // Text to compile. Each of its lines begins in `start.column`, as those of a YAML block scalar do.
 struct SourceText {
   std::string text;

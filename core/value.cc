@@ -83,6 +83,11 @@ std::string FormatValue(Type type, Value value) {
   return IsReal(type) ? fmt::format("{}", value.real()) : std::to_string(value.integer());
 }
 
+std::string LiteralOf(Type type, Value value) {
+  if (type == Type::kBool) return value.boolean() ? "true" : "false";
+  return type == Type::kTime ? FormatDuration(value.time()) : FormatValue(type, value);
+}
+
 double AsNumber(Type type, Value value) noexcept {
   if (IsReal(type)) return value.real();
   return type == Type::kTime ? Seconds(value.time()) : static_cast<double>(value.integer());

@@ -49,6 +49,12 @@ struct Value {
   friend constexpr bool operator==(Value, Value) = default;
 };
 
+struct Variable {
+  std::string name;
+  Type type = Type::kLreal;
+  Value initial;
+};
+
 // Whether a variable of `type` can hold `value`: finite, and within the type's range.
 bool Holds(Type type, Value value) noexcept;
 
@@ -57,6 +63,9 @@ Parsed<Value> ParseValue(Type type, std::string_view text);
 
 // The shortest text that gives the same bits back; bool as 0 or 1, time in nanoseconds.
 std::string FormatValue(Type type, Value value);
+
+// As ParseValue reads it: `true`, `0.2`, `10ms`.
+std::string LiteralOf(Type type, Value value);
 
 // For plots and metrics: bool as 0 or 1, time in seconds.
 double AsNumber(Type type, Value value) noexcept;

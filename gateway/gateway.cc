@@ -1,13 +1,13 @@
 #include "gateway/gateway.h"
 
-#include "api/transport.h"
-#include "gateway/dashboard_state.h"
-#include "gateway/front_door.h"
-#include "gateway/metrics.h"
-#include "gateway/observer.h"
-#include "gateway/system_control.h"
-#include "gateway/web_files.h"
-#include "gateway/web_server.h"
+#include "gateway/control/system_control.h"
+#include "gateway/dashboard/dashboard_state.h"
+#include "gateway/dashboard/web_files.h"
+#include "gateway/http/shared_port.h"
+#include "gateway/http/web_server.h"
+#include "gateway/metrics/metrics.h"
+#include "gateway/view/observer.h"
+#include "lib/rpc/transport.h"
 
 namespace takt::gateway {
 namespace {
@@ -59,7 +59,7 @@ class Gateway::Impl {
   SystemControl control_;
   ControlServer grpc_;
   WebServer web_;
-  FrontDoor door_;
+  SharedPort door_;
 };
 
 Gateway::Gateway(std::shared_ptr<const Plan> plan, VersionStore& versions, Descriptor listener)

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "api/version_store.h"
-#include "platform/descriptor.h"
+#include "lib/platform/descriptor.h"
+#include "lib/rpc/version_store.h"
 
 namespace takt::gateway {
 

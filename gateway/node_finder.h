@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "gateway/gateway.h"
-#include "platform/udp_bus.h"
+#include "lib/platform/udp_bus.h"
 
 namespace takt::gateway {
 

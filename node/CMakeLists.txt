@@ -1,2 +1,2 @@
-takt_folder(node PUBLIC takt_recording takt_api PRIVATE takt_proto spdlog::spdlog)
+takt_library(node PUBLIC takt_recording takt_rpc PRIVATE takt_proto spdlog::spdlog)
 target_link_libraries(takt_node PRIVATE PkgConfig::MODBUS PkgConfig::GPIOD)

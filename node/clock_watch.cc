@@ -21,7 +21,7 @@ PtpStatus StatusOfPtp(const ClockVerdict& verdict, const std::optional<PtpReadin
 
 }  // namespace
 
-ClockWatch::ClockWatch(const ClockPlan& plan, Executive& executive)
+ClockWatch::ClockWatch(const ClockPlan& plan, RealTimeNode& executive)
     : plan_(plan), executive_(executive), client_(plan.daemon), judge_(plan) {
   thread_ = std::jthread([this](const std::stop_token& stop) {
     for (; !stop.stop_requested(); std::this_thread::sleep_for(kPtpPoll)) Review();

@@ -2,9 +2,9 @@
 
 #include <thread>
 
-#include "core/clock_judge.h"
-#include "node/executive.h"
-#include "platform/ptp_client.h"
+#include "lib/platform/clock_judge.h"
+#include "lib/platform/ptp_client.h"
+#include "node/realtime/real_time_node.h"
 
 namespace takt {
 
@@ -12,14 +12,14 @@ namespace takt {
 // can be trusted, and logs each change with its reason. Not for `ptp: off`.
 class ClockWatch {
  public:
-  ClockWatch(const ClockPlan& plan, Executive& executive);
+  ClockWatch(const ClockPlan& plan, RealTimeNode& executive);
 
  private:
   void Review();
   void Log(const ClockVerdict& verdict, const Parsed<PtpReading>& reading);
 
   ClockPlan plan_;
-  Executive& executive_;
+  RealTimeNode& executive_;
   PtpClient client_;
   ClockJudge judge_;
   HostClock clock_{Duration::zero()};

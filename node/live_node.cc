@@ -5,13 +5,13 @@
 
 #include <set>
 
+#include "lib/platform/name_claim.h"
+#include "lib/platform/stop_signals.h"
+#include "lib/platform/systemd.h"
 #include "node/clock_watch.h"
-#include "node/executive.h"
-#include "node/node_service.h"
 #include "node/peer_log.h"
-#include "platform/name_claim.h"
-#include "platform/stop_signals.h"
-#include "platform/systemd.h"
+#include "node/realtime/real_time_node.h"
+#include "node/service/node_service.h"
 
 namespace takt {
 namespace {
@@ -19,7 +19,7 @@ namespace {
 // The main thread's watch over the real-time side, which can neither log nor answer systemd itself.
 class NodeWatch {
  public:
-  NodeWatch(Executive& executive, const Plan& plan, const BusRoute& route)
+  NodeWatch(RealTimeNode& executive, const Plan& plan, const BusRoute& route)
       : executive_(executive), peers_(route.Describe(), plan.unsynchronised) {}
 
   void Review() {
@@ -37,7 +37,7 @@ class NodeWatch {
   }
 
  private:
-  Executive& executive_;
+  RealTimeNode& executive_;
   PeerLog peers_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Watchdog watchdog_;
@@ -61,7 +61,7 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
         fmt::format("another process on this host already runs the node '{}' of '{}'; stop that one first",
                     own.name, plan->name));
   }
-  Executive executive(plan, node, settings, route, recording);
+  RealTimeNode executive(plan, node, settings, route, recording);
   Changeover changeover(versions, plan, executive, settings.origin);
 
   const Endpoint listen = api.value_or(own.address.value_or(Endpoint{UdpAddress{route.source}.Host(), 0}));

@@ -3,9 +3,9 @@
 #include <memory>
 #include <optional>
 
-#include "api/version_store.h"
-#include "platform/bus_settings.h"
-#include "recording/live_recorder.h"
+#include "lib/platform/bus_settings.h"
+#include "lib/recording/live_recorder.h"
+#include "lib/rpc/version_store.h"
 
 namespace takt {
 

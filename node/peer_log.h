@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "node/node_link.h"
+#include "node/realtime/node_link.h"
 
 namespace takt {
 

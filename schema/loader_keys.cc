@@ -5,9 +5,9 @@
 
 #include "cli/environment.h"
 #include "core/blocks/block.h"
-#include "core/model/key_observer.h"
-#include "core/model/load.h"
-#include "platform/file.h"
+#include "core/document/key_observer.h"
+#include "core/load/load.h"
+#include "lib/platform/file.h"
 
 namespace takt {
 namespace {

@@ -1,1 +1,1 @@
-takt_folder(services PUBLIC takt_api PRIVATE spdlog::spdlog)
+takt_library(services PUBLIC takt_rpc PRIVATE spdlog::spdlog)

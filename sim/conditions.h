@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 #include "core/wire/impairment.h"
 
 namespace takt {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/archive.h"
-#include "core/kernel/claim.h"
+#include "core/executive/claim.h"
 
 namespace takt {
 

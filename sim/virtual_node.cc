@@ -4,7 +4,7 @@
 
 #include <stdexcept>
 
-#include "core/model/stand_in.h"
+#include "core/devices/stand_in.h"
 
 namespace takt {
 namespace {

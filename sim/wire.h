@@ -5,7 +5,7 @@
 
 #include "core/archive.h"
 #include "core/kernel/stimulus.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 #include "sim/conditions.h"
 #include "sim/slot_times.h"
 

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "platform/clock.h"
-#include "platform/udp_bus.h"
+#include "lib/platform/clock.h"
+#include "lib/platform/udp_bus.h"
 
 namespace takt::testing {
 

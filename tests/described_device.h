@@ -5,9 +5,9 @@
 #include <functional>
 #include <thread>
 
-#include "core/devices/device.h"
-#include "core/model/fields.h"
-#include "core/model/load_context.h"
+#include "core/document/fields.h"
+#include "core/document/load_context.h"
+#include "core/plan/device.h"
 #include "core/text.h"
 
 namespace takt {

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <string_view>
 
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "core/kernel/event.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

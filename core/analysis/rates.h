@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

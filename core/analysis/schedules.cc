@@ -6,7 +6,6 @@
 #include "core/analysis/bus_slots.h"
 #include "core/analysis/holistic.h"
 #include "core/analysis/rates.h"
-#include "core/kernel/claim.h"
 
 namespace takt {
 namespace {

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "core/analysis/cyclic_table.h"
-#include "core/kernel/claim.h"
 
 namespace takt {
 namespace {

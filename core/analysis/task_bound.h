@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/analysis/demand.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

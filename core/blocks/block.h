@@ -11,10 +11,10 @@
 #include <utility>
 #include <vector>
 
+#include "core/document/fields.h"
+#include "core/document/load_context.h"
 #include "core/fault.h"
-#include "core/model/fields.h"
-#include "core/model/load_context.h"
-#include "core/model/memory_layout.h"
+#include "core/plan/memory_layout.h"
 
 namespace takt {
 

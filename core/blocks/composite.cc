@@ -124,7 +124,7 @@ void TryComposite(const Item& definition, LoadContext& context) {
                       .children = {type}};
   const Item blocks{.kind = Item::Kind::kMap, .children = {instance}};
   MemoryLayout layout;
-  Assembly assembly(layout, context, /*trial=*/true);
+  Assembly assembly(layout, context, /*checks_only=*/true);
   assembly.top().DeclareBlocks(&blocks);
   assembly.Build(assembly.top(), {});  // a composite asks nothing of the scope around it
 }

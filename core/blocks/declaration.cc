@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "core/digest.h"
 #include "core/load_budget.h"
-#include "core/model/digest.h"
 #include "core/text.h"
 
 namespace takt {
@@ -172,7 +172,7 @@ class BlockDeclaration final : public BlockSetup {
       if (own[i]) state.slots.push_back(static_cast<Index>(before.slots + i));
     }
     state.parameters = settable_;
-    digest.Add(fields_.item(), changeable).Add(state.slots.size());
+    digest = DigestOf(fields_.item(), changeable, digest).Add(state.slots.size());
     if (const Item* modes = fields_.item().Find("modes")) {
       for (const Item& mode : modes->children) digest.Add(mode.key);
     }
@@ -208,7 +208,7 @@ class BlockDeclaration final : public BlockSetup {
       if (!refusal) return std::nullopt;
       return fmt::format("block '{}': {}", name, *refusal);
     };
-    if (!level_.assembly().trial()) {
+    if (!level_.assembly().checks_only()) {
       if (const std::optional<std::string> refusal = named(layout().initial))
         fields_.diagnostics().Error(where, *refusal);
     }
@@ -217,7 +217,7 @@ class BlockDeclaration final : public BlockSetup {
 
   void ReadParameter(const ParameterInfo& info) {
     const bool required =
-        info.fallback == kRequired && !(level_.assembly().trial() && level_.prefix().empty());
+        info.fallback == kRequired && !(level_.assembly().checks_only() && level_.prefix().empty());
     const Item* item = required ? fields_.Required(info.name) : fields_.Optional(info.name);
     if (info.fallback == kOptional && item != nullptr && item->scalar.text == kOptional) item = nullptr;
     Index slot = kNoIndex;
@@ -250,7 +250,7 @@ class BlockDeclaration final : public BlockSetup {
           in_->children, [this](const Item& wire) { return FindPort(inputs_, wire.key) == nullptr; });
       if (!complete && type_.inputs.empty()) wires.Abandon();
     }
-    const bool may_be_open = misspelt || (level_.assembly().trial() && level_.prefix().empty());
+    const bool may_be_open = misspelt || (level_.assembly().checks_only() && level_.prefix().empty());
     for (const Port& input : inputs_) {
       const Item* source = SourceOf(input);
       if (ReadText(source, fields_.diagnostics())) {

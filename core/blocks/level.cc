@@ -168,7 +168,7 @@ bool Level::Derive(const SourceText& expression, st::Symbol target, const std::s
   Add(std::move(node));
   rules_->derivations.push_back(*program);
   const Fault fault = program->Run(assembly_.layout().initial);
-  if (fault && !assembly_.trial()) {
+  if (fault && !assembly_.checks_only()) {
     diagnostics.Error(expression.start, fmt::format("{}{}: {}", prefix_, label, Describe(fault.kind)));
   }
   return !fault;
@@ -224,8 +224,8 @@ bool Level::IsInside(const std::string& type) const {
   return type_ == type || (parent_ != nullptr && parent_->IsInside(type));
 }
 
-Assembly::Assembly(MemoryLayout& layout, LoadContext& context, bool trial)
-    : layout_(layout), context_(context), trial_(trial), charged_slots_(layout.initial.size()) {
+Assembly::Assembly(MemoryLayout& layout, LoadContext& context, bool checks_only)
+    : layout_(layout), context_(context), checks_only_(checks_only), charged_slots_(layout.initial.size()) {
   levels_.emplace_back(*this);
 }
 

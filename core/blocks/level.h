@@ -84,8 +84,8 @@ class Level final : public st::Scope {
 // All that is declared for one network.
 class Assembly {
  public:
-  // A `trial` only looks for errors in a composite type, whose parameters have no values yet.
-  Assembly(MemoryLayout& layout, LoadContext& context, bool trial = false);
+  // A `checks_only` only looks for errors in a composite type, whose parameters have no values yet.
+  Assembly(MemoryLayout& layout, LoadContext& context, bool checks_only = false);
 
   Level& top() { return levels_.front(); }
   std::shared_ptr<const Network> Build(st::Scope& outer, const std::vector<Assignment>& assignments);
@@ -93,7 +93,7 @@ class Assembly {
   MemoryLayout& layout() const { return layout_; }
   LoadContext& context() const { return context_; }
   Diagnostics& diagnostics() const { return context_.diagnostics(); }
-  bool trial() const { return trial_; }
+  bool checks_only() const { return checks_only_; }
   // The first slot of each block, in the order in which their declarations began.
   std::vector<std::size_t>& block_starts() { return block_starts_; }
 
@@ -109,7 +109,7 @@ class Assembly {
 
   MemoryLayout& layout_;
   LoadContext& context_;
-  bool trial_;
+  bool checks_only_;
   std::size_t charged_slots_;  // to the LoadBudget
   std::deque<Level> levels_;
   std::vector<FlowNode> nodes_;

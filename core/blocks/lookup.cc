@@ -4,7 +4,7 @@
 #include <bit>
 
 #include "core/blocks/block.h"
-#include "core/model/matrix.h"
+#include "core/document/matrix.h"
 
 namespace takt {
 namespace {

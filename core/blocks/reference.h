@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "core/model/catalog.h"
+#include "core/document/catalog.h"
 
 namespace takt {
 

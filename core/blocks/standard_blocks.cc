@@ -1,3 +1,5 @@
+#include "core/blocks/standard_blocks.h"
+
 #include "core/blocks/block.h"
 
 // Declares the function that describes a block type, and adds the type.
@@ -15,7 +17,6 @@ void AddStandardBlocks(Catalog& catalog) {
   TAKT_BLOCK(DiscreteStateSpaceBlock);
   TAKT_BLOCK(FTrigBlock);
   TAKT_BLOCK(HysteresisBlock);
-  TAKT_BLOCK(Iec61499Block);
   TAKT_BLOCK(IntegratorBlock);
   TAKT_BLOCK(LookupBlock);
   TAKT_BLOCK(LowPassBlock);

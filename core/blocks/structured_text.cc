@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "core/blocks/block.h"
-#include "core/model/frame_reader.h"
+#include "core/document/frame_reader.h"
 
 namespace takt {
 namespace {

@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "core/blocks/block.h"
-#include "core/model/matrix.h"
+#include "core/document/matrix.h"
 
 namespace takt {
 namespace {

@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
-#include "core/devices/device.h"
-#include "core/model/fields.h"
+#include "core/document/fields.h"
+#include "core/plan/device.h"
 
 namespace takt {
 

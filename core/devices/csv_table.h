@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/model/load_context.h"
+#include "core/document/load_context.h"
 #include "core/value.h"
 
 namespace takt {

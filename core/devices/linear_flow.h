@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "core/model/matrix.h"
+#include "core/document/matrix.h"
 #include "core/time.h"
 
 namespace takt {

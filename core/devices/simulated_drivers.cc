@@ -1,7 +1,9 @@
+#include "core/devices/simulated_drivers.h"
+
 #include "core/devices/csv.h"
 #include "core/devices/st_plant.h"
 #include "core/devices/state_space.h"
-#include "core/model/catalog.h"
+#include "core/document/catalog.h"
 
 namespace takt {
 

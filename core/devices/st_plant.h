@@ -3,9 +3,9 @@
 #include <memory>
 #include <vector>
 
-#include "core/devices/device.h"
-#include "core/model/fields.h"
-#include "core/model/load_context.h"
+#include "core/document/fields.h"
+#include "core/document/load_context.h"
+#include "core/plan/device.h"
 #include "core/st/program.h"
 
 namespace takt {

@@ -4,8 +4,8 @@
 #include <utility>
 
 #include "core/devices/st_plant.h"
+#include "core/document/frame_reader.h"
 #include "core/load_budget.h"
-#include "core/model/frame_reader.h"
 #include "core/text.h"
 
 namespace takt {

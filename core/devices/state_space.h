@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/devices/device.h"
-#include "core/model/fields.h"
-#include "core/model/load_context.h"
+#include "core/document/fields.h"
+#include "core/document/load_context.h"
+#include "core/plan/device.h"
 
 namespace takt {
 

@@ -1,11 +1,11 @@
-#include "core/blocks/block.h"
+#include "core/iec61499/block.h"
 
 #include <fmt/core.h>
 
 #include <utility>
 
+#include "core/document/frame_reader.h"
 #include "core/iec61499/application.h"
-#include "core/model/frame_reader.h"
 
 namespace takt::iec61499 {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "core/document/fields.h"
 #include "core/iec61499/type_reader.h"
-#include "core/model/fields.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {

@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
+#include "core/document/load_context.h"
 #include "core/iec61499/model.h"
 #include "core/iec61499/xml.h"
-#include "core/model/load_context.h"
 
 namespace takt::iec61499 {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "core/document/fields.h"
 #include "core/iec61499/standard_types.h"
-#include "core/model/fields.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {

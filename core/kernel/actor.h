@@ -3,10 +3,10 @@
 #include <span>
 #include <vector>
 
+#include "core/apply/succession.h"
 #include "core/kernel/arena.h"
-#include "core/kernel/succession.h"
 #include "core/kernel/task.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/kernel/grid.h"
+#include "core/plan/grid.h"
 
 namespace takt {
 

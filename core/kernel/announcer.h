@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/kernel/messages.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

@@ -23,7 +23,7 @@ class Arena {
   std::span<T> Take(std::size_t count) {
     static_assert(std::is_trivially_copyable_v<T> && alignof(T) <= alignof(Word));
     const std::size_t words = (count * sizeof(T) + sizeof(Word) - 1) / sizeof(Word);
-    Word* start = words_.empty() ? trial_.emplace_back(words).data() : words_.data() + used_;
+    Word* start = words_.empty() ? measured_.emplace_back(words).data() : words_.data() + used_;
     used_ += words;
     T* first = reinterpret_cast<T*>(start);
     std::uninitialized_value_construct_n(first, count);
@@ -58,7 +58,7 @@ class Arena {
   };
 
   std::vector<Word> words_;
-  std::deque<std::vector<Word>> trial_;
+  std::deque<std::vector<Word>> measured_;
   std::vector<Padded> padded_;
   std::size_t used_ = 0;
 };

@@ -4,39 +4,41 @@
 
 namespace takt {
 
-Automata::Automata(Arena& arena, const Share& share, Host& host)
-    : share_(share),
-      plan_(share.plan),
+Automata::Automata(Arena& arena, const LocalPlan& local_plan, Host& host)
+    : local_(local_plan),
+      plan_(local_plan.plan),
       host_(host),
-      agenda_(arena, {share.tasks.size(), share.channels.size(), share.signals.size(), share.tasks.size(),
-                      share.replicas, share.transactions.size(), share.tasks.size(), 1}),
+      agenda_(arena, {local_plan.tasks.size(), local_plan.channels.size(), local_plan.signals.size(),
+                      local_plan.tasks.size(), local_plan.replicas, local_plan.transactions.size(),
+                      local_plan.tasks.size(), 1}),
       node_(arena.One<NodeState>()),
-      devices_(arena, share, agenda_, host),
-      signal_readers_(share.signals.size()),
-      channel_triggers_(share.channels.size()),
-      produces_(share.signals.size()),
-      is_mode_(share.signals.size()),
-      in_use_(share.channels.size()) {
-  for (const Index actor : share.actors) actors_.emplace_back(arena, plan_.actors[actor]);
-  for (const Index signal : share.signals) signals_.emplace_back(arena, plan_, signal);
+      devices_(arena, local_plan, agenda_, host),
+      signal_readers_(local_plan.signals.size()),
+      channel_triggers_(local_plan.channels.size()),
+      produces_(local_plan.signals.size()),
+      is_mode_(local_plan.signals.size()),
+      in_use_(local_plan.channels.size()) {
+  for (const Index actor : local_plan.actors) actors_.emplace_back(arena, plan_.actors[actor]);
+  for (const Index signal : local_plan.signals) signals_.emplace_back(arena, plan_, signal);
   std::size_t writing_jobs = 0;
-  for (const Index index : share.tasks) {
+  for (const Index index : local_plan.tasks) {
     const Task& task = tasks_.emplace_back(arena, plan_, index);
-    const Index local = share.tasks.local(index);
+    const Index local = local_plan.tasks.local(index);
     for (Index input = 0; input < task.plan.signal_inputs.size(); ++input) {
-      signal_readers_[share.signals.local(task.plan.signal_inputs[input].signal)].push_back({local, input});
+      signal_readers_[local_plan.signals.local(task.plan.signal_inputs[input].signal)].push_back(
+          {local, input});
     }
     for (const ChannelInput& input : task.plan.channel_inputs) {
-      if (input.triggers) channel_triggers_[share.channels.local(input.channel)].push_back(local);
+      if (input.triggers) channel_triggers_[local_plan.channels.local(input.channel)].push_back(local);
     }
     for (const Output& output : task.plan.signal_outputs)
-      produces_[share.signals.local(output.target)] = true;
-    if (task.plan.gate) is_mode_[share.signals.local(task.plan.gate->signal)] = true;
+      produces_[local_plan.signals.local(output.target)] = true;
+    if (task.plan.gate) is_mode_[local_plan.signals.local(task.plan.gate->signal)] = true;
     if (!task.plan.channel_outputs.empty()) writing_jobs += task.jobs.size();
   }
   unsettled_.reserve(writing_jobs);
-  for (const Index index : share.actors) {
-    Actor& actor = actors_[share.actors.local(index)];
+  for (const Index index : local_plan.actors) {
+    Actor& actor = actors_[local_plan.actors.local(index)];
     replica_of_.push_back(static_cast<Index>(replicas_.size()));
     if (!actor.plan.replicas.empty())
       replicas_.emplace_back(arena, plan_, index, actor, TaskAt(actor.plan.tasks.front()));
@@ -45,12 +47,12 @@ Automata::Automata(Arena& arena, const Share& share, Host& host)
 }
 
 void Automata::AddTransactions(Arena& arena) {
-  for (const Index index : share_.transactions) {
+  for (const Index index : local_.transactions) {
     std::vector<Index> members;
     Index terminals = 0;
     for (const Index member : plan_.transactions[index].members) {
-      if (!share_.tasks.Has(member)) continue;
-      members.push_back(share_.tasks.local(member));
+      if (!local_.tasks.Has(member)) continue;
+      members.push_back(local_.tasks.local(member));
       if (plan_.tasks[member].terminal) ++terminals;
     }
     const std::size_t outstanding = tasks_[members.front()].jobs.size() + 1;
@@ -79,7 +81,7 @@ Instant Automata::NextDeviceInstant() const {
   for (const Task& task : tasks_) {
     if (task.plan.channel_inputs.empty() && task.plan.channel_outputs.empty()) break;
     if (!task.plan.channel_inputs.empty()) {
-      next = std::min(next, agenda_.due(Phase::kRelease, share_.tasks.local(task.index)));
+      next = std::min(next, agenda_.due(Phase::kRelease, local_.tasks.local(task.index)));
     }
     for (const Job& job : task.jobs) {
       if (job.stage == Job::Stage::kDone && !task.plan.channel_outputs.empty())
@@ -96,7 +98,7 @@ void Automata::On(const stimulus::Start& start) {
     slot.Start(agenda_.now());
     slot.AwaitProducer(plan_, agenda_.now());
   }
-  for (const Index channel : share_.channels) {
+  for (const Index channel : local_.channels) {
     if (plan_.channels[channel].driven) devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
   }
   for (Index local = 0; local < transactions_.size(); ++local) {
@@ -118,9 +120,9 @@ void Automata::On(const stimulus::Tick& /*tick*/) {
 
 void Automata::On(const stimulus::Sync& sync) {
   const Announcement& announcement = sync.announcement;
-  if (!share_.transactions.Has(announcement.transaction)) return;
+  if (!local_.transactions.Has(announcement.transaction)) return;
   CatchUpTo(sync.arrived);
-  const Index local = share_.transactions.local(announcement.transaction);
+  const Index local = local_.transactions.local(announcement.transaction);
   SyncWatch& watch = transactions_[local].sync;
   if (!plan_.transactions[announcement.transaction].on_arrival) {
     if (sync.sent - sync.arrived <= 2 * plan_.clock.max_offset) watch.Hear(announcement);
@@ -132,8 +134,8 @@ void Automata::On(const stimulus::Sync& sync) {
 }
 
 void Automata::On(const stimulus::DeviceRaised& raised) {
-  if (!share_.channels.Has(raised.channel)) return;
-  const std::vector<Index>& triggered = channel_triggers_[share_.channels.local(raised.channel)];
+  if (!local_.channels.Has(raised.channel)) return;
+  const std::vector<Index>& triggered = channel_triggers_[local_.channels.local(raised.channel)];
   if (triggered.empty()) return;
   CatchUpTo(raised.at);
   if (devices_.RaisedNow(raised.channel)) {
@@ -145,8 +147,8 @@ void Automata::On(const stimulus::DeviceRaised& raised) {
 
 // Runs no timers, so that no body can start between two parameters that belong together.
 void Automata::On(const stimulus::SetParameter& set) {
-  if (!share_.actors.Has(set.actor)) return;
-  if (!actors_[share_.actors.local(set.actor)].SetParameter(set.parameter, set.value, set.from)) return;
+  if (!local_.actors.Has(set.actor)) return;
+  if (!actors_[local_.actors.local(set.actor)].SetParameter(set.parameter, set.value, set.from)) return;
   host_.Report(event::Notice{NoticeKind::kParameterChanged, set.actor, set.parameter, agenda_.times().told,
                              set.value});
 }
@@ -184,7 +186,7 @@ void Automata::Fire(const Agenda::Due& due) {
       Expire(tasks_[due.subject]);
       break;
     case Phase::kScheduledWrite:
-      WriteScheduled(share_.channels.global(due.subject));
+      WriteScheduled(local_.channels.global(due.subject));
       break;
     case Phase::kEffect:
       TakeWaiting(due.subject);

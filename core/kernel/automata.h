@@ -8,8 +8,8 @@
 #include "core/kernel/device_latch.h"
 #include "core/kernel/host.h"
 #include "core/kernel/instance_tally.h"
+#include "core/kernel/local_plan.h"
 #include "core/kernel/replica.h"
-#include "core/kernel/share.h"
 #include "core/kernel/signal_slot.h"
 #include "core/kernel/stimulus.h"
 #include "core/kernel/sync_watch.h"
@@ -25,7 +25,7 @@ namespace takt {
 //                 \__________\________\-----> failed -> (deadline) missed
 class Automata {
  public:
-  Automata(Arena& arena, const Share& share, Host& host);
+  Automata(Arena& arena, const LocalPlan& local_plan, Host& host);
 
   void Tell(Instant now, const Stimulus& stimulus);
   void RunBody(Index task);
@@ -34,9 +34,9 @@ class Automata {
   Instant DispatchedStart(Index task) {
     return TaskAt(task).jobs[ActorOf(TaskAt(task)).state.running_job].start;
   }
-  bool Reads(Index signal) const { return share_.signals.Has(signal); }
+  bool Reads(Index signal) const { return local_.signals.Has(signal); }
   bool Finished() const { return node_.finished; }
-  std::span<const Value> Memory(Index actor) const { return actors_[share_.actors.local(actor)].memory(); }
+  std::span<const Value> Memory(Index actor) const { return actors_[local_.actors.local(actor)].memory(); }
   bool Paused() const { return agenda_.Passed(node_.pause); }
   void ForgetThePast();                                          // automata_forgetting.cc
   void Succeed(Automata& before, const Succession& succession);  // automata_succession.cc
@@ -160,17 +160,17 @@ class Automata {
   void SucceedJobs(Task& task, const Task& was, const Succession& succession);
   void SucceedOutputs(const Automata& before, const Succession& succession);
 
-  Task& TaskAt(Index task) { return tasks_[share_.tasks.local(task)]; }
-  Actor& ActorOf(const Task& task) { return actors_[share_.actors.local(task.plan.actor)]; }
-  SignalSlot& SlotOf(Index signal) { return signals_[share_.signals.local(signal)]; }
+  Task& TaskAt(Index task) { return tasks_[local_.tasks.local(task)]; }
+  Actor& ActorOf(const Task& task) { return actors_[local_.actors.local(task.plan.actor)]; }
+  SignalSlot& SlotOf(Index signal) { return signals_[local_.signals.local(signal)]; }
   Transaction& TransactionOf(const Task& task) {
-    return transactions_[share_.transactions.local(task.plan.transaction)];
+    return transactions_[local_.transactions.local(task.plan.transaction)];
   }
   void SetTimer(Phase phase, const Task& task, Instant due) {
-    agenda_.Set(phase, share_.tasks.local(task.index), due);
+    agenda_.Set(phase, local_.tasks.local(task.index), due);
   }
 
-  const Share& share_;
+  const LocalPlan& local_;
   const Plan& plan_;
   Host& host_;
   Agenda agenda_;

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "core/kernel/automata.h"
-#include "core/kernel/grid.h"
+#include "core/plan/grid.h"
 
 namespace takt {
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "core/kernel/automata.h"
-#include "core/kernel/grid.h"
+#include "core/plan/grid.h"
 
 namespace takt {
 namespace {
@@ -54,9 +54,9 @@ void Automata::On(const stimulus::ClockTrust& trust) {
 }
 
 void Automata::On(const stimulus::SetRunning& set) {
-  if (!share_.actors.Has(set.actor)) return;
+  if (!local_.actors.Has(set.actor)) return;
   CatchUpTo(agenda_.times().told);
-  Actor& actor = actors_[share_.actors.local(set.actor)];
+  Actor& actor = actors_[local_.actors.local(set.actor)];
   if (Replica* replica = ReplicaOf(actor)) replica->Told(set.running);
   if (node_.shutting_down || set.running != actor.state.stopped) return;
   if (!set.running) {
@@ -170,7 +170,7 @@ void Automata::Interrupt() {
     Finish();
     return;
   }
-  for (const Index channel : share_.channels) {
+  for (const Index channel : local_.channels) {
     if (plan_.channels[channel].driven) devices_.WriteSafe(channel, Reason::kSafe, kNoIndex);
   }
   for (Actor& actor : actors_) {
@@ -254,16 +254,16 @@ void Automata::BeginShutdown() {
       SetTimer(Phase::kRelease, task, agenda_.now() + task.plan.offset);
       if (task.last_step) ++node_.sequences_left;
       for (const Output& output : task.plan.channel_outputs)
-        in_use_[share_.channels.local(output.target)] = true;
+        in_use_[local_.channels.local(output.target)] = true;
     }
   }
   if (node_.sequences_left == 0) {
     Finish();
     return;
   }
-  for (const Index channel : share_.channels) {
+  for (const Index channel : local_.channels) {
     devices_.DropScheduled(channel);
-    if (plan_.channels[channel].driven && !in_use_[share_.channels.local(channel)]) {
+    if (plan_.channels[channel].driven && !in_use_[local_.channels.local(channel)]) {
       devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
     }
   }
@@ -271,7 +271,7 @@ void Automata::BeginShutdown() {
 }
 
 void Automata::Finish() {
-  for (const Index channel : share_.channels) {
+  for (const Index channel : local_.channels) {
     if (plan_.channels[channel].driven) devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);
   }
   devices_.Flush();

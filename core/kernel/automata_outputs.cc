@@ -6,7 +6,7 @@
 namespace takt {
 
 void Automata::On(const stimulus::BodyEnded& ended) {
-  if (!share_.tasks.Has(ended.task)) return;
+  if (!local_.tasks.Has(ended.task)) return;
   Task& task = TaskAt(ended.task);
   Actor& actor = ActorOf(task);
   if (actor.state.running_task != ended.task) return;
@@ -87,7 +87,7 @@ void Automata::Emit(Task& task, Job& job, Actor& actor) {
   for (const Output& output : plan.signal_outputs) {
     if (!actor.Emits(plan, output)) continue;
     stamp.effect = output.at_slot == kNoIndex ? effect : result[output.at_slot].instant();
-    const Index local = share_.signals.local(output.target);
+    const Index local = local_.signals.local(output.target);
     const std::span<const Value> values = result.subspan(output.slot, signals_[local].values().size());
     host_.Send(output.target, stamp, values);
     Offer(local, {stamp, signals_[local].RankOf(stamp), true}, values);

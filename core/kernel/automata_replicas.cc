@@ -12,9 +12,9 @@ Replica* Automata::ReplicaOf(const Actor& actor) {
 
 void Automata::HearReplica(const stimulus::Signal& signal) {
   for (const Index index : plan_.actors[plan_.signals[signal.signal].state_of].replicas) {
-    if (!share_.actors.Has(index) || signal.sent - signal.arrived > 2 * plan_.clock.max_offset) continue;
+    if (!local_.actors.Has(index) || signal.sent - signal.arrived > 2 * plan_.clock.max_offset) continue;
     CatchUpTo(signal.arrived);
-    Actor& actor = actors_[share_.actors.local(index)];
+    Actor& actor = actors_[local_.actors.local(index)];
     if (node_.shutting_down) return;
     Replica& replica = *ReplicaOf(actor);
     replica.Hear(signal.signal, signal.values);
@@ -84,7 +84,7 @@ void Automata::ReplicaMissed(const Task& task, Instant start, bool for_peer) {
 void Automata::CompareCopies(Index local, const SignalSlot::Version& version, std::span<const Value> values) {
   const auto first = signals_[local].FindInstance(version.stamp.instance, version.stamp.released);
   if (!first || std::ranges::equal(first->values, values)) return;
-  Notify(NoticeKind::kReplicasDisagree, share_.signals.global(local), Value::Integer(version.stamp.instance));
+  Notify(NoticeKind::kReplicasDisagree, local_.signals.global(local), Value::Integer(version.stamp.instance));
 }
 
 }  // namespace takt

@@ -23,7 +23,7 @@ void Automata::On(const stimulus::Signal& signal) {
     return;
   }
   CatchUpTo(signal.arrived);
-  const Index local = share_.signals.local(signal.signal);
+  const Index local = local_.signals.local(signal.signal);
   SignalSlot& slot = signals_[local];
   if (signal.values.size() != slot.values().size()) return;
 
@@ -76,7 +76,7 @@ void Automata::Offer(Index local, const SignalSlot::Version& version, std::span<
   } else if (late || version.stamp.immediate()) {
     TakeEffect(local, version, values);
   } else if (slot.waiting().full()) {
-    Notify(NoticeKind::kSignalQueueFull, share_.signals.global(local));
+    Notify(NoticeKind::kSignalQueueFull, local_.signals.global(local));
     MissReaders(local, MissCause::kOverflow);
   } else {
     slot.waiting().Insert(version, values);
@@ -103,7 +103,7 @@ void Automata::TakeEffect(Index local, const SignalSlot::Version& version, std::
     }
   }
   const Instant now = agenda_.now();
-  const Index signal = share_.signals.global(local);
+  const Index signal = local_.signals.global(local);
   slot.Apply(version, values, now);
   if (is_mode_[local]) ModeTookEffect(signal);
   host_.Report(event::TookEffect{signal, version.own, now, version.stamp});
@@ -121,7 +121,7 @@ void Automata::TakeEffect(Index local, const SignalSlot::Version& version, std::
 void Automata::MissReaders(Index local, MissCause cause) {
   for (const Reader& reader : signal_readers_[local]) {
     Task& task = tasks_[reader.task];
-    if (IsActive(task)) CountMissNow(task, cause, share_.signals.global(local));
+    if (IsActive(task)) CountMissNow(task, cause, local_.signals.global(local));
   }
 }
 

@@ -39,7 +39,7 @@ void Automata::Leave(const Succession& succession) {
       Tally(task, {task.plan.transaction, true, MissCause::kStopped, job.instance, job.start, {}, 1});
     }
   }
-  for (const Index channel : share_.channels) {
+  for (const Index channel : local_.channels) {
     if (succession.retired[channel]) devices_.WriteSafe(channel, Reason::kSafe, kNoIndex);
   }
   devices_.Flush();
@@ -48,12 +48,12 @@ void Automata::Leave(const Succession& succession) {
 
 void Automata::SucceedSignals(const Automata& before, const Succession& succession) {
   for (Index local = 0; local < signals_.size(); ++local) {
-    const Index signal = share_.signals.global(local);
+    const Index signal = local_.signals.global(local);
     const Index was = succession.back.signals[signal];
     SignalSlot& slot = signals_[local];
     slot.Start(agenda_.now());
-    const bool had = before.share_.signals.Has(was);
-    if (had) slot.Succeed(before.signals_[before.share_.signals.local(was)], succession.variables[signal]);
+    const bool had = before.local_.signals.Has(was);
+    if (had) slot.Succeed(before.signals_[before.local_.signals.local(was)], succession.variables[signal]);
     if (!had || succession.variables[signal].size() < slot.values().size())
       slot.AwaitProducer(plan_, agenda_.now());
     agenda_.Set(Phase::kEffect, local, slot.NextEffect());
@@ -63,12 +63,12 @@ void Automata::SucceedSignals(const Automata& before, const Succession& successi
 void Automata::SucceedTransactions(const Automata& before, const Succession& succession) {
   for (Index local = 0; local < transactions_.size(); ++local) {
     Transaction& transaction = transactions_[local];
-    const Index was = succession.back.transactions[share_.transactions.global(local)];
-    const Transaction* old = before.share_.transactions.Has(was)
-                                 ? &before.transactions_[before.share_.transactions.local(was)]
+    const Index was = succession.back.transactions[local_.transactions.global(local)];
+    const Transaction* old = before.local_.transactions.Has(was)
+                                 ? &before.transactions_[before.local_.transactions.local(was)]
                                  : nullptr;
     transaction.sync.Succeed(old != nullptr ? &old->sync : nullptr, agenda_.now());
-    if (old != nullptr) transaction.tally.Succeed(old->tally, share_.transactions.global(local));
+    if (old != nullptr) transaction.tally.Succeed(old->tally, local_.transactions.global(local));
     agenda_.Set(Phase::kArrivalStart, local, transaction.sync.Overdue());
   }
 }
@@ -82,7 +82,7 @@ void Automata::SucceedActor(Actor& actor, Automata& before, const Succession& su
     JoinReplicas(actor);
     return;
   }
-  const Actor& old = before.actors_[before.share_.actors.local(kept.before)];
+  const Actor& old = before.actors_[before.local_.actors.local(kept.before)];
   actor.Succeed(old, kept);
   if (!kept.keeps_jobs && !actor.state.started_up) {
     actor.state.restarts = true;
@@ -92,7 +92,7 @@ void Automata::SucceedActor(Actor& actor, Automata& before, const Succession& su
   }
   for (const Index index : actor.plan.tasks) {
     const Index namesake = succession.back.tasks[index];
-    if (!before.share_.tasks.Has(namesake)) continue;
+    if (!before.local_.tasks.Has(namesake)) continue;
     Task& task = TaskAt(index);
     const Task& was = before.TaskAt(namesake);
     if (kept.keeps_jobs) SucceedJobs(task, was, succession);
@@ -102,7 +102,7 @@ void Automata::SucceedActor(Actor& actor, Automata& before, const Succession& su
     if (!kept.keeps_jobs && !stays_event) continue;
     task.state.next_instance = was.state.next_instance;
     task.state.trigger_birth = was.state.trigger_birth;
-    SetTimer(Phase::kRelease, task, before.agenda_.due(Phase::kRelease, before.share_.tasks.local(namesake)));
+    SetTimer(Phase::kRelease, task, before.agenda_.due(Phase::kRelease, before.local_.tasks.local(namesake)));
     WatchTriggers(task);
   }
   if (Replica* replica = ReplicaOf(actor)) replica->Succeed(before.ReplicaOf(old), agenda_.now());
@@ -129,10 +129,10 @@ void Automata::SucceedOutputs(const Automata& before, const Succession& successi
   for (const Task& task : tasks_) {
     if (!ModeAllows(task) || ActorOf(task).state.stopped) continue;
     for (const Output& output : task.plan.channel_outputs)
-      in_use_[share_.channels.local(output.target)] = true;
+      in_use_[local_.channels.local(output.target)] = true;
   }
-  for (const Index channel : share_.channels) {
-    if (succession.keeps_output[channel] && in_use_[share_.channels.local(channel)]) {
+  for (const Index channel : local_.channels) {
+    if (succession.keeps_output[channel] && in_use_[local_.channels.local(channel)]) {
       devices_.Succeed(channel, before.devices_, succession);
     } else if (plan_.channels[channel].driven) {
       devices_.WriteSafe(channel, Reason::kLifecycle, kNoIndex);

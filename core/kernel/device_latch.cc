@@ -4,13 +4,13 @@
 
 namespace takt {
 
-DeviceLatch::DeviceLatch(Arena& arena, const Share& share, Agenda& agenda, Host& host)
-    : share_(share), agenda_(agenda), host_(host) {
-  std::vector<Index> capacity(share.channels.size());
-  for (const Index index : share.tasks) {
-    const TaskPlan& task = share.plan.tasks[index];
+DeviceLatch::DeviceLatch(Arena& arena, const LocalPlan& local_plan, Agenda& agenda, Host& host)
+    : local_(local_plan), agenda_(agenda), host_(host) {
+  std::vector<Index> capacity(local_plan.channels.size());
+  for (const Index index : local_plan.tasks) {
+    const TaskPlan& task = local_plan.plan.tasks[index];
     for (const Output& output : task.channel_outputs) {
-      Index& room = capacity[share.channels.local(output.target)];
+      Index& room = capacity[local_plan.channels.local(output.target)];
       if (output.at_slot != kNoIndex) room = std::max(room, task.queue);
     }
   }
@@ -19,11 +19,11 @@ DeviceLatch::DeviceLatch(Arena& arena, const Share& share, Agenda& agenda, Host&
     ports_.push_back({arena.One<State>(), WaitingLine<Scheduled>(arena, capacity[local], 1)});
     if (capacity[local] > 0) scheduling_.push_back(local);
   }
-  unflushed_.reserve(2 * share.channels.size());
+  unflushed_.reserve(2 * local_plan.channels.size());
 }
 
 std::optional<Value> DeviceLatch::Read(Index channel) {
-  const State& state = ports_[share_.channels.local(channel)].state;
+  const State& state = ports_[local_.channels.local(channel)].state;
   if (state.read_at != agenda_.now()) {
     const Instant actual = host_.Reach(agenda_.now());
     Keep(channel, host_.Read(channel, agenda_.now()), actual);
@@ -34,10 +34,10 @@ std::optional<Value> DeviceLatch::Read(Index channel) {
 void DeviceLatch::TakeEvent(Index channel, Value value) { Keep(channel, value, agenda_.times().told); }
 
 void DeviceLatch::Keep(Index channel, std::optional<Value> reading, Instant actual) {
-  State& state = ports_[share_.channels.local(channel)].state;
+  State& state = ports_[local_.channels.local(channel)].state;
   state.read_at = agenda_.now();
   state.reading = reading.value_or(Value{});
-  state.readable = reading && Holds(share_.plan.channels[channel].type, state.reading);
+  state.readable = reading && Holds(local_.plan.channels[channel].type, state.reading);
   if (state.readable) host_.Report(event::Sampled{channel, state.read_at, actual, state.reading});
 }
 
@@ -47,10 +47,10 @@ void DeviceLatch::ForgetReadings() {
 
 void DeviceLatch::Succeed(Index channel, const DeviceLatch& before, const Succession& succession) {
   const WaitingLine<Scheduled>& line =
-      before.ports_[before.share_.channels.local(succession.back.channels[channel])].scheduled;
+      before.ports_[before.local_.channels.local(succession.back.channels[channel])].scheduled;
   for (std::size_t at = 0; at < line.heads().size() && CanSchedule(channel); ++at) {
     Scheduled write = line.heads()[at];
-    if (succession.drops_jobs[before.share_.plan.tasks[write.task].actor]) continue;
+    if (succession.drops_jobs[before.local_.plan.tasks[write.task].actor]) continue;
     write.task = succession.forward.tasks[write.task];
     Schedule(channel, write, line.row(at).front());
   }
@@ -63,7 +63,7 @@ void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, I
     unflushed_.erase(std::unique(unflushed_.begin(), unflushed_.end()), unflushed_.end());
   }
   const Instant at = agenda_.now();
-  State& state = ports_[share_.channels.local(channel)].state;
+  State& state = ports_[local_.channels.local(channel)].state;
   const Instant actual = host_.Reach(at);
   state.failed = !host_.Write(channel, at, value);
   unflushed_.push_back(channel);
@@ -71,12 +71,12 @@ void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, I
 }
 
 void DeviceLatch::WriteSafe(Index channel, Reason reason, Index task) {
-  Write(channel, share_.plan.channels[channel].safe, reason, task, agenda_.now());
+  Write(channel, local_.plan.channels[channel].safe, reason, task, agenda_.now());
   DropScheduled(channel);
 }
 
 void DeviceLatch::DropScheduled(Index channel) {
-  const Index local = share_.channels.local(channel);
+  const Index local = local_.channels.local(channel);
   ports_[local].scheduled.Clear();
   Rearm(local);
 }
@@ -88,23 +88,23 @@ void DeviceLatch::Flush() {
   Index device = kNoIndex;
   bool delivered = true;
   for (const Index channel : unflushed_) {
-    if (share_.plan.channels[channel].device != device) {
-      device = share_.plan.channels[channel].device;
+    if (local_.plan.channels[channel].device != device) {
+      device = local_.plan.channels[channel].device;
       delivered = host_.Flush(device, agenda_.now());
     }
-    if (!delivered) ports_[share_.channels.local(channel)].state.failed = true;
+    if (!delivered) ports_[local_.channels.local(channel)].state.failed = true;
   }
   unflushed_.clear();
 }
 
 void DeviceLatch::Schedule(Index channel, const Scheduled& write, Value value) {
-  const Index local = share_.channels.local(channel);
+  const Index local = local_.channels.local(channel);
   ports_[local].scheduled.Insert(write, std::span(&value, 1));
   Rearm(local);
 }
 
 std::pair<DeviceLatch::Scheduled, Value> DeviceLatch::TakeScheduled(Index channel) {
-  const Index local = share_.channels.local(channel);
+  const Index local = local_.channels.local(channel);
   WaitingLine<Scheduled>& line = ports_[local].scheduled;
   const std::pair first(line.heads().front(), line.row(0).front());
   line.RemoveFirst();

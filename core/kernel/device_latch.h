@@ -3,10 +3,10 @@
 #include <optional>
 #include <vector>
 
+#include "core/apply/succession.h"
 #include "core/kernel/agenda.h"
 #include "core/kernel/host.h"
-#include "core/kernel/share.h"
-#include "core/kernel/succession.h"
+#include "core/kernel/local_plan.h"
 #include "core/kernel/waiting_line.h"
 
 namespace takt {
@@ -25,14 +25,14 @@ class DeviceLatch {
     bool operator<(const Scheduled& other) const { return at < other.at; }
   };
 
-  DeviceLatch(Arena& arena, const Share& share, Agenda& agenda, Host& host);
+  DeviceLatch(Arena& arena, const LocalPlan& local_plan, Agenda& agenda, Host& host);
 
   // Nothing if the read fails or gives a value that the type cannot hold.
   std::optional<Value> Read(Index channel);
   // Makes `value` this instant's reading.
   void TakeEvent(Index channel, Value value);
   bool RaisedNow(Index channel) const {
-    return ports_[share_.channels.local(channel)].state.read_at == agenda_.now();
+    return ports_[local_.channels.local(channel)].state.read_at == agenda_.now();
   }
   void ForgetReadings();
   void ForgetThePast();
@@ -44,9 +44,9 @@ class DeviceLatch {
   void WriteSafe(Index channel, Reason reason, Index task);
   void Flush();
   // Whether the channel's last write, or the flush after it, failed.
-  bool Failed(Index channel) const { return ports_[share_.channels.local(channel)].state.failed; }
+  bool Failed(Index channel) const { return ports_[local_.channels.local(channel)].state.failed; }
 
-  bool CanSchedule(Index channel) const { return !ports_[share_.channels.local(channel)].scheduled.full(); }
+  bool CanSchedule(Index channel) const { return !ports_[local_.channels.local(channel)].scheduled.full(); }
   void Schedule(Index channel, const Scheduled& write, Value value);
   std::pair<Scheduled, Value> TakeScheduled(Index channel);
   void DropScheduled(Index channel);
@@ -67,7 +67,7 @@ class DeviceLatch {
   void Keep(Index channel, std::optional<Value> reading, Instant actual);
   void Rearm(Index local);
 
-  const Share& share_;
+  const LocalPlan& local_;
   Agenda& agenda_;
   Host& host_;
   std::vector<Port> ports_;

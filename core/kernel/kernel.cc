@@ -18,10 +18,10 @@ class AbsentHost final : public Host {
   void Report(const Event& /*event*/) noexcept override {}
 };
 
-std::size_t StateSize(const Share& share, Host& host) {
-  Arena trial;
-  const Automata automata(trial, share, host);
-  return trial.size();
+std::size_t StateSize(const LocalPlan& local_plan, Host& host) {
+  Arena measuring;
+  const Automata automata(measuring, local_plan, host);
+  return measuring.size();
 }
 
 }  // namespace
@@ -31,13 +31,13 @@ class Kernel::Impl {
   Impl(const Plan& plan, Index node, Host& host, Journal* listener)
       : journal(listener),
         journaling(host, journal),
-        share(plan, node),
-        arena(StateSize(share, host)),
-        automata(arena, share, journal == nullptr ? host : journaling) {}
+        local_plan(plan, node),
+        arena(StateSize(local_plan, host)),
+        automata(arena, local_plan, journal == nullptr ? host : journaling) {}
 
   Journal* journal;
   JournalingHost journaling;
-  Share share;
+  LocalPlan local_plan;
   Arena arena;
   Automata automata;
 };

@@ -8,7 +8,7 @@
 #include "core/kernel/host.h"
 #include "core/kernel/journal.h"
 #include "core/kernel/stimulus.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "core/model/digest.h"
+#include "core/digest.h"
 
 namespace takt {
 namespace {

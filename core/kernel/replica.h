@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "core/kernel/actor.h"
-#include "core/kernel/grid.h"
 #include "core/kernel/host.h"
+#include "core/plan/grid.h"
 
 namespace takt {
 

@@ -7,7 +7,7 @@
 #include "core/kernel/arena.h"
 #include "core/kernel/messages.h"
 #include "core/kernel/waiting_line.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

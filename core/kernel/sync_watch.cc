@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/kernel/announcer.h"
-#include "core/kernel/grid.h"
+#include "core/plan/grid.h"
 
 namespace takt {
 

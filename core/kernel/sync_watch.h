@@ -4,7 +4,7 @@
 
 #include "core/kernel/arena.h"
 #include "core/kernel/host.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

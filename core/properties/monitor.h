@@ -6,7 +6,7 @@
 
 #include "core/archive.h"
 #include "core/kernel/event.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 #include "core/properties/specification.h"
 
 namespace takt {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 #include "core/wire/proto_wire.h"
 
 namespace takt {

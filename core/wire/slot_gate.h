@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "core/archive.h"
-#include "core/model/deployment.h"
+#include "core/plan/deployment.h"
 
 namespace takt {
 

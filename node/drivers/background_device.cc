@@ -11,8 +11,8 @@
 #include <semaphore>
 #include <thread>
 
+#include "lib/platform/descriptor.h"
 #include "node/drivers/newest.h"
-#include "platform/descriptor.h"
 
 namespace takt {
 namespace {

@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/devices/device.h"
-#include "core/model/fields.h"
+#include "core/document/fields.h"
+#include "core/plan/device.h"
 
 namespace takt {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/devices/device.h"
-#include "core/model/catalog.h"
+#include "core/document/catalog.h"
+#include "core/plan/device.h"
 
 namespace takt {
 

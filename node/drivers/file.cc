@@ -6,11 +6,11 @@
 #include <algorithm>
 
 #include "core/devices/channel_map.h"
-#include "core/model/load_context.h"
+#include "core/document/load_context.h"
+#include "lib/platform/descriptor.h"
 #include "node/drivers/background_device.h"
 #include "node/drivers/conversion.h"
 #include "node/drivers/drivers.h"
-#include "platform/descriptor.h"
 
 namespace takt {
 namespace {

@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "core/devices/channel_map.h"
+#include "lib/platform/descriptor.h"
 #include "node/drivers/background_device.h"
 #include "node/drivers/drivers.h"
 #include "node/drivers/gpio_line.h"
-#include "platform/descriptor.h"
 
 namespace takt {
 namespace {

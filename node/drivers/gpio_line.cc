@@ -7,7 +7,7 @@
 #include <array>
 
 #include "core/value.h"
-#include "platform/descriptor.h"
+#include "lib/platform/descriptor.h"
 
 namespace takt {
 namespace {

@@ -8,11 +8,12 @@
 #include <utility>
 
 #include "core/devices/channel_map.h"
-#include "core/model/deployment.h"
+#include "core/document/endpoint.h"
+#include "core/plan/deployment.h"
+#include "lib/platform/address.h"
 #include "node/drivers/background_device.h"
 #include "node/drivers/conversion.h"
 #include "node/drivers/drivers.h"
-#include "platform/address.h"
 
 namespace takt {
 namespace {

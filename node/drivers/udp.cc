@@ -8,12 +8,13 @@
 #include <thread>
 
 #include "core/devices/channel_map.h"
-#include "core/model/deployment.h"
+#include "core/document/endpoint.h"
+#include "core/plan/deployment.h"
+#include "lib/platform/address.h"
+#include "lib/platform/descriptor.h"
 #include "node/drivers/background_device.h"
 #include "node/drivers/conversion.h"
 #include "node/drivers/drivers.h"
-#include "platform/address.h"
-#include "platform/descriptor.h"
 
 namespace takt {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/kernel/renumbered.h"
 #include "core/text.h"
 
 namespace takt {
@@ -43,7 +44,7 @@ std::optional<Event> EventTranslator::Translate(const Event& event, const std::s
     if (const std::optional<Index> node = FindByName(from->nodes, node_))
       LeaveOutSurplusReplicas(*numbers_, *node);
   }
-  return numbers_ ? numbers_->Of(event) : std::nullopt;
+  return numbers_ ? Renumbered(*numbers_, event) : std::nullopt;
 }
 
 }  // namespace takt

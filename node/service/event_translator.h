@@ -4,7 +4,8 @@
 #include <optional>
 #include <string>
 
-#include "core/kernel/renumbering.h"
+#include "core/apply/renumbering.h"
+#include "core/kernel/event.h"
 
 namespace takt {
 

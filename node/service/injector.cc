@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "api/control.h"
-#include "api/messages.h"
+#include "lib/rpc/control.h"
+#include "lib/rpc/messages.h"
 
 namespace takt {
 namespace {

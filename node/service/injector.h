@@ -3,8 +3,8 @@
 #include <mutex>
 #include <optional>
 
-#include "node/node_link.h"
-#include "node/node_service.h"
+#include "node/realtime/node_link.h"
+#include "node/service/node_service.h"
 #include "takt/v1/api.pb.h"
 
 namespace takt {

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <set>
 
-#include "api/messages.h"
-#include "core/kernel/summary.h"
+#include "core/report/summary.h"
+#include "lib/rpc/messages.h"
 
 namespace takt {
 namespace {

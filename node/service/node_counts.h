@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "core/kernel/event.h"
-#include "core/model/plan.h"
-#include "node/node_link.h"
+#include "core/plan/plan.h"
+#include "node/realtime/node_link.h"
 #include "takt/v1/api.pb.h"
 
 namespace takt {

@@ -1,4 +1,4 @@
-#include "node/node_service.h"
+#include "node/service/node_service.h"
 
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
@@ -8,15 +8,15 @@
 #include <random>
 #include <thread>
 
-#include "api/changeover.h"
-#include "api/messages.h"
-#include "api/names.h"
-#include "api/transport.h"
-#include "core/model/digest.h"
+#include "core/digest.h"
+#include "lib/rpc/changeover.h"
+#include "lib/rpc/messages.h"
+#include "lib/rpc/names.h"
+#include "lib/rpc/transport.h"
 #include "node/service/injector.h"
 #include "node/service/node_telemetry.h"
 #include "node/service/operator_log.h"
-#include "node/service/parameter_book.h"
+#include "node/service/parameter_values.h"
 
 namespace takt {
 namespace {
@@ -53,7 +53,7 @@ class NodeService::Impl final : public Control {
         started_(link.Status().now),
         running_{plan, node, PlanFingerprint(*plan)},
         telemetry_(plan, node, {[this] { return Status(); }, [this] { return link_.Status().now; }, origin_}),
-        parameters_(std::make_unique<ParameterBook>(*plan, node)),
+        parameters_(std::make_unique<ParameterValues>(*plan, node)),
         injector_(link, options),
         server_(*this, options.listen),
         pump_([this](const std::stop_token& stop) { Pump(stop); }) {}
@@ -238,7 +238,7 @@ class NodeService::Impl final : public Control {
   void Follow(const NodeSwitch& change) {
     std::unique_lock lock(mutex_);
     const std::vector<ParameterChange> kept = parameters_->KeptBy(*change.succession, change.node);
-    parameters_ = std::make_unique<ParameterBook>(*change.plan, change.node);
+    parameters_ = std::make_unique<ParameterValues>(*change.plan, change.node);
     parameters_->Commit(kept);
     telemetry_.Switch(change.plan, change.node, kept);
     running_ = {change.plan, change.node, PlanFingerprint(*change.plan)};
@@ -255,7 +255,7 @@ class NodeService::Impl final : public Control {
   std::mutex mutex_;     // for running_ and parameters_
   Running running_;
   NodeTelemetry telemetry_;
-  std::unique_ptr<ParameterBook> parameters_;
+  std::unique_ptr<ParameterValues> parameters_;
   Injector injector_;
   ControlServer server_;
   std::jthread pump_;

@@ -1,7 +1,8 @@
 #include "node/service/node_telemetry.h"
 
-#include "api/messages.h"
-#include "api/names.h"
+#include "core/wire/event_message.h"
+#include "lib/rpc/messages.h"
+#include "lib/rpc/names.h"
 #include "node/service/event_translator.h"
 
 namespace takt {

@@ -4,7 +4,7 @@
 #include <mutex>
 #include <vector>
 
-#include "api/control.h"
+#include "lib/rpc/control.h"
 #include "node/service/event_log.h"
 #include "node/service/node_counts.h"
 #include "node/service/signal_follower.h"

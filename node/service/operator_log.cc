@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "api/notice_text.h"
-#include "core/kernel/summary.h"
+#include "core/report/notice_text.h"
+#include "core/report/summary.h"
 
 namespace takt {
 namespace {

@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "core/kernel/event.h"
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 
 namespace takt {
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "core/kernel/announcer.h"
-#include "platform/bus_sender.h"
+#include "lib/platform/bus_sender.h"
 
 namespace takt {
 

@@ -1,9 +1,9 @@
 #include "services/sync_master/master_service.h"
 
-#include "api/changeover.h"
-#include "api/names.h"
-#include "api/transport.h"
-#include "core/model/digest.h"
+#include "core/digest.h"
+#include "lib/rpc/changeover.h"
+#include "lib/rpc/names.h"
+#include "lib/rpc/transport.h"
 
 namespace takt {
 

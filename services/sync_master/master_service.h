@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "api/version_store.h"
+#include "lib/rpc/version_store.h"
 #include "services/sync_master/announcing_loop.h"
 
 namespace takt {

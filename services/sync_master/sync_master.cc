@@ -5,10 +5,10 @@
 #include <atomic>
 #include <utility>
 
-#include "platform/doorbell.h"
-#include "platform/real_time.h"
-#include "platform/stop_signals.h"
-#include "platform/systemd.h"
+#include "lib/platform/doorbell.h"
+#include "lib/platform/real_time.h"
+#include "lib/platform/stop_signals.h"
+#include "lib/platform/systemd.h"
 #include "services/sync_master/master_service.h"
 
 namespace takt {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "api/version_store.h"
-#include "platform/bus_settings.h"
+#include "lib/platform/bus_settings.h"
+#include "lib/rpc/version_store.h"
 
 namespace takt {
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/kernel/columns.h"
-#include "core/kernel/summary.h"
+#include "core/report/columns.h"
+#include "core/report/summary.h"
 #include "core/text.h"
 
 namespace takt {

@@ -11,8 +11,8 @@
 #include <set>
 #include <sstream>
 
-#include "platform/descriptor.h"
-#include "platform/file.h"
+#include "lib/platform/descriptor.h"
+#include "lib/platform/file.h"
 
 namespace takt {
 namespace {

@@ -12,8 +12,8 @@
 #include <list>
 #include <utility>
 
-#include "platform/file.h"
-#include "platform/stop_signals.h"
+#include "lib/platform/file.h"
+#include "lib/platform/stop_signals.h"
 #include "sim/verify/spin.h"
 
 namespace takt {

@@ -1,4 +1,4 @@
-add_library(takt_campaign STATIC design.cc oracle.cc trial.cc world.cc)
+add_library(takt_campaign STATIC design.cc oracle.cc faulted_run.cc world.cc)
 target_link_libraries(takt_campaign PUBLIC takt_core PRIVATE takt_warnings)
 target_compile_definitions(takt_campaign PUBLIC TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 

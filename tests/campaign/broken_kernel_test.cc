@@ -2,7 +2,7 @@
 // broken.
 #include <gmock/gmock.h>
 
-#include "tests/campaign/trial.h"
+#include "tests/campaign/faulted_run.h"
 
 namespace takt::campaign {
 namespace {
@@ -13,7 +13,7 @@ using ::testing::HasSubstr;
 // What the first seed that fails says.
 std::string CaughtAs(const std::function<void(Plan&)>& sabotage) {
   for (std::uint64_t seed = 1; seed <= 200; ++seed) {
-    if (const Outcome outcome = RunTrial(seed, sabotage); outcome.violation) return *outcome.violation;
+    if (const Outcome outcome = RunWithFaults(seed, sabotage); outcome.violation) return *outcome.violation;
   }
   return "not caught";
 }

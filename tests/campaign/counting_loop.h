@@ -7,7 +7,7 @@
 
 #include "tests/campaign/design.h"
 #include "tests/campaign/world.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt::campaign {
 

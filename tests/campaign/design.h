@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "core/model/plan.h"
+#include "core/plan/plan.h"
 #include "core/random.h"
 
 namespace takt::campaign {

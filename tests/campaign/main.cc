@@ -7,7 +7,7 @@
 #include <exception>
 
 #include "core/value.h"
-#include "tests/campaign/trial.h"
+#include "tests/campaign/faulted_run.h"
 
 namespace {
 
@@ -18,7 +18,7 @@ int RunSeeds(const char* program, std::uint64_t first, std::uint64_t count) {
   takt::campaign::Outcome total;
   double closest = 0;
   for (std::uint64_t seed = first; seed < first + count; ++seed) {
-    const takt::campaign::Outcome outcome = takt::campaign::RunTrial(seed);
+    const takt::campaign::Outcome outcome = takt::campaign::RunWithFaults(seed);
     if (count == 1) fmt::print("{}", outcome.story);
     if (outcome.violation && ++failed <= kMostShown)
       fmt::print("seed {0}: {1}\n  to repeat it: {2} {0}\n", seed, *outcome.violation, program);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/kernel/succession.h"
+#include "core/apply/succession.h"
 #include "core/random.h"
 #include "core/wire/frame_decoder.h"
 

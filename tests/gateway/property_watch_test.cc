@@ -1,9 +1,9 @@
-#include "gateway/property_watch.h"
+#include "gateway/view/property_watch.h"
 
 #include <gtest/gtest.h>
 
 #include "tests/core/kernel/trace.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt::gateway {
 namespace {

@@ -4,11 +4,11 @@
 #include <map>
 #include <sstream>
 
-#include "api/names.h"
-#include "gateway/system_view.h"
+#include "gateway/view/system_view.h"
+#include "lib/rpc/names.h"
 #include "sim/simulator.h"
 #include "takt/v1/api.pb.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt::gateway {
 

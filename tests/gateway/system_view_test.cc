@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "gateway/verdict.h"
+#include "gateway/view/verdict.h"
 #include "tests/gateway/simulated_view.h"
 
 namespace takt::gateway {

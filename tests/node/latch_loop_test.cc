@@ -1,4 +1,4 @@
-#include "node/latch_loop.h"
+#include "node/realtime/latch_loop.h"
 
 #include <gmock/gmock.h>
 
@@ -7,7 +7,7 @@
 #include "core/random.h"
 #include "node/peer_log.h"
 #include "tests/controlled_time.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt {
 namespace {

@@ -1,4 +1,4 @@
-#include "node/preemption_stack.h"
+#include "node/realtime/preemption_stack.h"
 
 #include <gtest/gtest.h>
 

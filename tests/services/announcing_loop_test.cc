@@ -4,7 +4,7 @@
 
 #include "core/wire/frame_decoder.h"
 #include "tests/controlled_time.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt {
 namespace {

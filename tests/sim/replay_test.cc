@@ -1,11 +1,11 @@
-#include "sim/replay.h"
+#include "sim/replay/replay.h"
 
 #include <gmock/gmock.h>
 
-#include "recording/build_identity.h"
-#include "recording/writer.h"
-#include "sim/trial.h"
-#include "tests/recording/recorded.h"
+#include "lib/recording/build_identity.h"
+#include "lib/recording/writer.h"
+#include "sim/replay/open_loop_replay.h"
+#include "tests/lib/recording/recorded.h"
 #include "tests/sim/generated_system.h"
 #include "tests/sim/simulated.h"
 
@@ -69,8 +69,8 @@ class Replaying : public ::testing::Test {
     RecordingReader reader(path);
     const std::shared_ptr<const Plan> other = MustLoad(text);
     TracingObserver observer(*other);
-    Trial trial(*other, reader, observer);
-    while (const std::optional<RecordedStep> step = reader.Next()) trial.Take(*step);
+    OpenLoopReplay open_loop(*other, reader, observer);
+    while (const std::optional<RecordedStep> step = reader.Next()) open_loop.Take(*step);
     return observer.trace.Csv(end);
   }
 
@@ -115,7 +115,8 @@ TEST_F(Replaying, OneBitOfDifferenceIsNamedWhereItFirstShows) {
             "  replayed: sends command.volts = 11.500000000000002 (instance 10)");
 }
 
-// Without feedback through the plant, a trial must give what a simulation of the changed system gives.
+// Without feedback through the plant, an open-loop replay must give what a simulation of the changed system
+// gives.
 TEST_F(Replaying, ATrialCarriesEachKindOfChangeThroughAllNodes) {
   const std::string open_loop = Replaced(motor, "b: [[0], [100]]", "b: [[0], [0]]");
   const std::string recorded = Record(open_loop, Delay(1, 1));
@@ -138,12 +139,12 @@ TEST_F(Replaying, ATrialEndsThoughANodesStepsGoOnAfterItHasPaused) {
   Record(motor, {});
   RecordingReader reader(path);
   TracingObserver observer(*plan);
-  Trial trial(*plan, reader, observer);
+  OpenLoopReplay open_loop(*plan, reader, observer);
   while (std::optional<RecordedStep> step = reader.Next()) {
-    trial.Take(*step);
+    open_loop.Take(*step);
     if (step->now < Ms(50) || step->node != 0) continue;
     step->stimulus = stimulus::PauseAt{Ms(55)};
-    trial.Take(*step);
+    open_loop.Take(*step);
   }
   const std::string csv = observer.trace.Csv(end);
   EXPECT_THAT(csv, HasSubstr("\n48000000,motor.voltage"));

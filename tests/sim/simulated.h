@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/kernel/summary.h"
+#include "core/report/summary.h"
 #include "sim/simulator.h"
 #include "tests/core/kernel/trace.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt::testing {
 

@@ -5,7 +5,7 @@
 #include "core/analysis/report.h"
 #include "core/wire/slot_queue.h"
 #include "tests/core/analysis/three_rates.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt::testing {
 namespace {

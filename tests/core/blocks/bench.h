@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "core/blocks/block.h"
-#include "core/blocks/network.h"
-#include "core/model/load.h"
+#include "core/blocks/network_builder.h"
+#include "core/load/load.h"
 #include "core/text.h"
 
 namespace takt {

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "core/model/load.h"
+#include "core/load/load.h"
 #include "core/text.h"
 
 namespace takt {

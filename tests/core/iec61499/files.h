@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "core/iec61499/trial.h"
+#include "core/iec61499/standalone_run.h"
 #include "core/iec61499/type_reader.h"
-#include "core/model/load.h"
+#include "core/load/load.h"
 #include "core/text.h"
 
 // Short ways to write the files of a test.
@@ -116,8 +116,8 @@ inline std::string RunNetwork(const std::string& xml, const std::string& steps, 
   Library library(context);
   const Tag root = library.ReadXml("net", {}).value();
   std::vector<std::string> lines;
-  const Fault fault = RunTrial(Flatten(ReadNetwork(&root, library), {}, library), {Split(steps)}, library,
-                               [&](const std::string& line) { lines.push_back(line); });
+  const Fault fault = RunStandalone(Flatten(ReadNetwork(&root, library), {}, library), {Split(steps)},
+                                    library, [&](const std::string& line) { lines.push_back(line); });
   if (fault) return context.diagnostics().Place(fault.where) + ": " + std::string(Describe(fault.kind));
   return Join(context.diagnostics().ok() ? lines : context.diagnostics().Lines(), "; ");
 }

@@ -4,7 +4,7 @@
 
 #include "core/kernel/kernel.h"
 #include "tests/core/kernel/trace.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt::testing {
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/kernel/csv_rows.h"
+#include "core/report/csv_rows.h"
 #include "core/text.h"
 
 namespace takt::testing {

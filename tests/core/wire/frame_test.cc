@@ -8,7 +8,7 @@
 #include "core/wire/frame_decoder.h"
 #include "core/wire/frame_encoder.h"
 #include "takt/v1/bus.pb.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt {
 namespace {

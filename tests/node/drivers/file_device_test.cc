@@ -1,4 +1,4 @@
-#include "platform/file.h"
+#include "lib/platform/file.h"
 
 #include <sys/stat.h>
 

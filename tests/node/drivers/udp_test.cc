@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 #include <poll.h>
 
+#include "lib/platform/address.h"
+#include "lib/platform/descriptor.h"
 #include "node/drivers/drivers.h"
-#include "platform/address.h"
-#include "platform/descriptor.h"
 #include "tests/described_device.h"
 
 namespace takt {

@@ -1,4 +1,4 @@
-#include "node/node_service.h"
+#include "node/service/node_service.h"
 
 #include <gmock/gmock.h>
 
@@ -6,12 +6,12 @@
 #include <mutex>
 #include <thread>
 
-#include "api/control.h"
-#include "api/messages.h"
-#include "api/node_feed.h"
-#include "api/transport.h"
+#include "lib/rpc/control.h"
+#include "lib/rpc/messages.h"
+#include "lib/rpc/node_feed.h"
+#include "lib/rpc/transport.h"
 #include "node/service/operator_log.h"
-#include "tests/core/model/loaded.h"
+#include "tests/core/load/loaded.h"
 
 namespace takt {
 namespace {

@@ -7,7 +7,7 @@
 #include "cli/command.h"
 #include "cli/environment.h"
 #include "core/blocks/block.h"
-#include "platform/real_time.h"
+#include "lib/platform/real_time.h"
 
 namespace takt {
 namespace {

@@ -1,0 +1,220 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/analysis/rates.h"
+#include "core/analysis/schedules.h"
+#include "core/load/sections.h"
+#include "core/load/task_graph.h"
+
+namespace takt {
+namespace {
+
+constexpr Index kEventQueue = 8;
+constexpr Index kScheduledQueue = 16;
+constexpr Index kLongestQueue = 1024;
+// For a task that has no period to go by.
+constexpr Duration kEventJitter = std::chrono::milliseconds(100);
+constexpr Duration kEventDt = std::chrono::seconds(1);
+
+Index PeriodsIn(Duration span, Duration period) {
+  return static_cast<Index>(std::min<std::int64_t>((span + period - Duration{1}) / period, kLongestQueue));
+}
+
+bool Schedules(const std::vector<Output>& outputs) {
+  return std::ranges::any_of(outputs, [](const Output& output) { return output.at_slot != kNoIndex; });
+}
+
+// For each task, the event tasks that it releases; with `at_once`, only through immediate outputs.
+TaskGraph TriggerGraph(const Plan& plan, bool at_once) {
+  TaskGraph released(plan.tasks.size());
+  for (Index index = 0; index < plan.tasks.size(); ++index) {
+    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
+      const SignalPlan& signal = plan.signals[input.signal];
+      for (const Index producer : signal.producers) {
+        if (input.triggers && !(at_once && (plan.tasks[producer].deadline || signal.scheduled)))
+          released[producer].push_back(index);
+      }
+    }
+  }
+  return released;
+}
+
+void RefuseEndlessTriggering(Draft& draft) {
+  const std::vector<Index> cycle = FindCycle(TriggerGraph(draft.plan, true));
+  if (cycle.empty()) return;
+  draft.diagnostics.Error(
+      draft.plan.tasks[cycle.front()].where,
+      fmt::format(
+          "these actors would trigger each other without time passing: {}; give one of them a deadline",
+          PathText(draft.plan, cycle)));
+}
+
+void MarkSignalsInCycles(Plan& plan) {
+  TaskGraph feeds(plan.actors.size());
+  for (const TaskPlan& task : plan.tasks) {
+    const auto reads = [&](Index signal) {
+      for (const Index producer : plan.signals[signal].producers)
+        feeds[plan.tasks[producer].actor].push_back(task.actor);
+    };
+    for (const SignalInput& input : task.signal_inputs) reads(input.signal);
+    if (task.gate) reads(task.gate->signal);
+  }
+  const std::vector<bool> within = WithinCycles(feeds);
+  const auto is_within = [&](Index task) { return within[plan.tasks[task].actor]; };
+  for (SignalPlan& signal : plan.signals)
+    signal.in_cycle =
+        std::ranges::any_of(signal.producers, is_within) && std::ranges::any_of(signal.readers, is_within);
+}
+
+// A missed release emits nothing, so once each of them finds its input stale, none ever runs again.
+void WarnOfStaleCycle(Draft& draft) {
+  const Plan& plan = draft.plan;
+  TaskGraph waits(plan.tasks.size());
+  for (Index index = 0; index < plan.tasks.size(); ++index) {
+    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
+      const SignalPlan& signal = plan.signals[input.signal];
+      if (!input.chained && (!signal.max_age || input.stale_slot != kNoIndex)) continue;
+      if (signal.producers.size() > 1 && !signal.replicated) continue;
+      for (const Index producer : signal.producers) waits[producer].push_back(index);
+    }
+  }
+  const std::vector<Index> cycle = FindCycle(waits);
+  if (cycle.empty()) return;
+  draft.Warn(plan.tasks[cycle.front()].where,
+             fmt::format("once their signals have gone stale, these actors miss until a node restarts: {}; "
+                         "test stale() in one of them",
+                         PathText(plan, cycle)));
+}
+
+void InheritPeriods(Draft& draft) {
+  Plan& plan = draft.plan;
+  for (const Index index : CausalOrder(TriggerGraph(plan, false))) {
+    TaskPlan& task = plan.tasks[index];
+    if (task.release != Release::kEvent || std::ranges::any_of(task.channel_inputs, &ChannelInput::triggers))
+      continue;
+    Duration shortest = Duration::max();
+    for (const SignalInput& input : task.signal_inputs) {
+      if (!input.triggers) continue;
+      const SignalPlan& signal = plan.signals[input.signal];
+      for (const Index producer : signal.producers)
+        shortest = std::min(shortest, plan.tasks[producer].period);
+      if (signal.scheduled || draft.signals[input.signal].conditional) shortest = Duration::zero();
+    }
+    task.period = shortest;
+  }
+}
+
+void ChooseLimits(TaskPlan& task) {
+  const bool periodic = task.period > Duration::zero();
+  if (task.max_output_error == Duration::zero())
+    task.max_output_error = periodic ? task.period : kEventJitter;
+  if (task.max_dt == Duration::zero()) task.max_dt = periodic ? 3 * task.period : kEventDt;
+  const Index outstanding = periodic && task.expiry ? PeriodsIn(*task.expiry, task.period) : 1;
+  const bool schedules = Schedules(task.signal_outputs) || Schedules(task.channel_outputs);
+  if (task.release == Release::kEvent) {
+    if (task.queue == 0) task.queue = std::max(schedules ? kScheduledQueue : kEventQueue, outstanding + 1);
+  } else if (schedules) {
+    task.queue = std::max(task.queue == 0 ? kScheduledQueue : task.queue, outstanding);
+  } else {
+    task.queue = outstanding;
+  }
+}
+
+void SizeSignal(Index index, Draft& draft) {
+  const Plan& plan = draft.plan;
+  SignalPlan& signal = draft.plan.signals[index];
+  const Draft::Signal& notes = draft.signals[index];
+  Duration longest{};
+  bool events = signal.scheduled || notes.conditional;
+  for (const Index producer : signal.producers) {
+    const TaskPlan& task = plan.tasks[producer];
+    events = events || task.release == Release::kEvent;
+    longest = std::max(longest, task.period);
+    // A producer whose clock is ahead sends the next values before this one has taken effect.
+    const Index early =
+        task.period > Duration::zero() ? PeriodsIn(2 * plan.clock.max_offset, task.period) : 1;
+    signal.queue =
+        signal.scheduled ? std::max(signal.queue, task.queue) : signal.queue + task.queue + early + 1;
+  }
+  if (!notes.has_max_age && !events && longest > Duration::zero()) signal.max_age = 3 * longest;
+}
+
+// Whether some producer of the signal runs in each mode in which `reader` does.
+bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPlan& reader) {
+  const std::optional<ModeGate>& first = plan.tasks[signal.producers.front()].gate;
+  if (!first) return true;
+  const auto in_mode = [&](const TaskPlan& task, std::int64_t mode) {
+    return !task.gate || task.gate->signal != first->signal || std::ranges::count(task.gate->modes, mode) > 0;
+  };
+  for (std::int64_t mode = 0; mode + 1 < std::ssize(plan.signals[first->signal].variables); ++mode) {
+    const auto produces = [&](Index task) { return in_mode(plan.tasks[task], mode); };
+    if (in_mode(reader, mode) && std::ranges::none_of(signal.producers, produces)) return false;
+  }
+  return true;
+}
+
+void WarnOfStaleness(const TaskPlan& task, Draft& draft) {
+  for (const SignalInput& input : task.signal_inputs) {
+    const SignalPlan& signal = draft.plan.signals[input.signal];
+    if (!signal.max_age || input.stale_slot != kNoIndex || input.triggers ||
+        ProducedThroughout(draft.plan, signal, task))
+      continue;
+    draft.Warn(
+        task.where,
+        fmt::format(
+            "'{}' reads signal '{}' in a mode where nothing produces it, and will miss there; test stale({})",
+            task.name, signal.name, signal.name));
+  }
+}
+
+void CheckCyclicNode(const NodePlan& node, Draft& draft) {
+  constexpr std::int64_t kLargestTable = 100'000;
+  const Plan& plan = draft.plan;
+  const std::optional<Duration> super_period = RatesOf(plan, node).super_period;
+  std::int64_t entries = 0;
+  for (const Index index : TasksOf(plan, node)) {
+    const TaskPlan& task = plan.tasks[index];
+    if (!RunsOnGrid(task)) continue;
+    entries += super_period ? *super_period / task.period : kLargestTable + 1;
+    const auto refuse = [&](std::string_view reason) {
+      draft.diagnostics.Error(task.where, fmt::format("the cyclic table of node '{}' cannot take '{}': {}",
+                                                      node.name, task.name, reason));
+    };
+    if (!task.wcet) refuse("it needs a wcet");
+    if (plan.StartsOnArrival(task)) refuse("release: arrival follows no clock");
+    if (entries <= kLargestTable) continue;
+    refuse(fmt::format("it would have more than {} entries; choose periods that divide each other",
+                       kLargestTable));
+    return;
+  }
+}
+
+}  // namespace
+
+void DeriveTiming(Draft& draft) {
+  Plan& plan = draft.plan;
+  RefuseEndlessTriggering(draft);
+  InheritPeriods(draft);
+  for (TaskPlan& task : plan.tasks) {
+    ChooseLimits(task);
+    // Announcements that arrive closer together than they were sent make instances overlap.
+    if (plan.StartsOnArrival(task)) task.queue += 2;
+  }
+  for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
+  for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
+  WarnOfStaleCycle(draft);
+  MarkSignalsInCycles(draft.plan);
+  for (const NodePlan& node : plan.nodes) {
+    if (node.scheduler == Scheduler::kCyclic) CheckCyclicNode(node, draft);
+  }
+  if (!draft.diagnostics.ok()) return;
+  BuildSchedules(plan);
+  for (const TaskPlan& task : plan.tasks) {
+    if (std::ranges::find(task.table_delays, std::optional<Duration>()) == task.table_delays.end()) continue;
+    draft.Warn(task.where, fmt::format("the cyclic table has no room for '{}', which gets only the idle time",
+                                       task.name));
+  }
+}
+
+}  // namespace takt

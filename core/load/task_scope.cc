@@ -1,0 +1,148 @@
+#include "core/load/task_scope.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/load_budget.h"
+#include "core/text.h"
+
+namespace takt {
+
+std::optional<st::Symbol> TaskScope::Variable(const st::Name& name) {
+  const std::string& owner = name.parts.front();
+  if (const auto block = blocks_.find(owner); block != blocks_.end()) return block->second->Port(name);
+  const std::optional<Index> signal = draft_.signal_names.Find(owner);
+  const std::optional<Index> device = draft_.device_names.Find(owner);
+  if (name.parts.size() != 2 || (!signal && !device)) {
+    ReportUnknown(name);
+    return std::nullopt;
+  }
+  if (!signal) {
+    ChannelInput* input = ChannelInputOf(*device, name.parts[1], name.where);
+    if (input == nullptr) return std::nullopt;
+    return Slot(input->slot, draft_.plan.channels[input->channel].type);
+  }
+  const std::optional<Index> variable = draft_.RequireVariable(*signal, name.parts[1], name.where);
+  if (!variable) return std::nullopt;
+  const Index input = InputOf(*signal, name.where);
+  return Slot(task().signal_inputs[input].variable_slots[*variable],
+              draft_.plan.signals[*signal].variables[*variable].type);
+}
+
+std::optional<st::Symbol> TaskScope::Ask(st::Query query, const st::Name& signal) {
+  if (query == st::Query::kNow) return st::Symbol{Type::kTime, MemoryLayout::kNowSlot};
+  if (query == st::Query::kDt) return st::Symbol{Type::kTime, MemoryLayout::kDtSlot};
+  const std::optional<Index> index =
+      draft_.signal_names.Require(signal.parts.front(), signal.where, draft_.diagnostics);
+  // A variable stands for its signal.
+  if (!index || (signal.parts.size() > 1 &&
+                 !draft_.RequireVariable(*index, Join({signal.parts.begin() + 1, signal.parts.end()}, "."),
+                                         signal.where))) {
+    return std::nullopt;
+  }
+  const Index number = InputOf(*index, signal.where);
+  SignalInput& input = task().signal_inputs[number];
+  switch (query) {
+    case st::Query::kAge:
+      return Slot(input.age_slot, Type::kTime);
+    case st::Query::kBirth:
+      return Slot(input.birth_slot, Type::kTime);
+    case st::Query::kUpdated:
+      return Slot(input.updated_slot, Type::kTime);
+    case st::Query::kStale:
+      return Slot(input.stale_slot, Type::kBool);
+    default:
+      return Slot(input.fresh_slot, Type::kBool);
+  }
+}
+
+void TaskScope::AddTrigger(const Item& trigger) {
+  const std::optional<std::string> name = ReadText(&trigger, draft_.diagnostics);
+  if (!name) return;
+  const std::size_t dot = name->find('.');
+  const std::string owner = name->substr(0, dot);
+  if (dot == std::string::npos || draft_.signal_names.Find(owner)) {
+    if (const auto signal = draft_.signal_names.Require(*name, trigger.where, draft_.diagnostics)) {
+      const Index input = InputOf(*signal, trigger.where);
+      task().signal_inputs[input].triggers = true;
+    }
+    return;
+  }
+  const std::optional<Index> device = draft_.device_names.Require(owner, trigger.where, draft_.diagnostics);
+  ChannelInput* input = device ? ChannelInputOf(*device, name->substr(dot + 1), trigger.where) : nullptr;
+  if (input == nullptr) return;
+  input->triggers = true;
+  const Draft::Channel& channel = draft_.channels[input->channel];
+  if (!draft_.plan.channels[input->channel].raises_events) {
+    draft_.diagnostics.Error(
+        trigger.where,
+        fmt::format("'{}' raises no events, so it cannot be a trigger; read it with a period", *name));
+  } else if (channel.simulated && !channel.simulates_events) {
+    draft_.diagnostics.Error(trigger.where, fmt::format("'{}' raises no events in the device's sim", *name));
+  }
+}
+
+void TaskScope::InheritBirth(const Item& signal) {
+  if (const auto index = draft_.signal_names.Require(&signal, draft_.diagnostics)) {
+    const Index input = InputOf(*index, signal.where);
+    task().birth_from = input;
+  }
+}
+
+Index TaskScope::InputOf(Index signal, Location where) {
+  std::vector<SignalInput>& inputs = task().signal_inputs;
+  const auto [entry, added] = inputs_.emplace(signal, static_cast<Index>(inputs.size()));
+  if (added) {
+    LoadBudget::Charge(draft_.plan.signals[signal].variables.size() * sizeof(Index), where);
+    inputs.push_back(
+        {.signal = signal,
+         .variable_slots = std::vector<Index>(draft_.plan.signals[signal].variables.size(), kNoIndex)});
+    draft_.signals[signal].readers.push_back({task_, where});
+  }
+  return entry->second;
+}
+
+ChannelInput* TaskScope::ChannelInputOf(Index device, const std::string& channel, Location where) {
+  const std::optional<Index> index = draft_.RequireChannel(device, channel, where);
+  if (!index) return nullptr;
+  const std::string& name = draft_.plan.channels[*index].name;
+  if (draft_.plan.channels[*index].output) {
+    draft_.diagnostics.Error(where, fmt::format("'{}' is written by actors and cannot be read", name));
+    return nullptr;
+  }
+  draft_.CheckLocal(device, task().actor, where);
+  if (!draft_.channels[*index].simulated) {
+    draft_.diagnostics.Error(where, fmt::format("'{}' is read, but the device's sim does not give it", name));
+  }
+  std::vector<ChannelInput>& inputs = task().channel_inputs;
+  const auto known = std::ranges::find(inputs, *index, &ChannelInput::channel);
+  return known != inputs.end() ? &*known : &inputs.emplace_back(ChannelInput{.channel = *index});
+}
+
+st::Symbol TaskScope::Slot(Index& slot, Type type) {
+  if (slot == kNoIndex) slot = draft_.plan.actors[task().actor].memory.Allocate();
+  return {type, slot};
+}
+
+void TaskScope::ReportUnknown(const st::Name& name) {
+  const std::string& owner = name.parts.front();
+  std::vector<std::string> members;
+  if (const auto signal = draft_.signal_names.Find(owner))
+    members = NamesOf(draft_.plan.signals[*signal].variables);
+  if (const auto device = draft_.device_names.Find(owner))
+    members = NamesOf(draft_.plan.devices[*device].model.channels);
+  if (!members.empty()) {
+    draft_.diagnostics.Error(name.where, fmt::format("'{}' is not a value; write it as '{}.{}'",
+                                                     Join(name.parts, "."), owner, members.front()));
+    return;
+  }
+  std::vector<std::string> known = draft_.signal_names.names();
+  known.insert(known.end(), draft_.device_names.names().begin(), draft_.device_names.names().end());
+  for (const auto& block : blocks_) known.push_back(block.first);
+  draft_.diagnostics.Error(
+      name.where,
+      fmt::format("'{}' is not a signal, a device or a block of this actor{}", owner, Suggest(owner, known)));
+}
+
+}  // namespace takt

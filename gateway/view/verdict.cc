@@ -1,0 +1,164 @@
+#include "gateway/view/verdict.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "core/report/summary.h"
+#include "lib/rpc/messages.h"
+#include "lib/rpc/names.h"
+#include "takt/v1/api.pb.h"
+
+namespace takt::gateway {
+namespace {
+
+using Blame = Verdict::Blame;
+
+class Referee {
+ public:
+  Referee(const SystemView& view, GatewayTime now) : view_(view), plan_(view.plan()), now_(now) {}
+
+  std::optional<Blame> OfTransaction(Index transaction) const {
+    const TransactionPlan& plan = plan_.transactions[transaction];
+    for (const Index member : plan.members) {
+      if (std::optional<Blame> absent = OfAbsence(plan_.tasks[member].actor)) return absent;
+    }
+    const LoopHistory& loop = view_.loops()[transaction];
+    if (!loop.last_miss() || !Recent(loop.last_miss()->at, plan.period)) return OfSilence(plan, loop);
+    if (loop.last_miss()->waterfall) return OfWaterfall(*loop.last_miss()->waterfall);
+    for (const Index member : plan.members) {
+      if (std::optional<Blame> blame = OfActor(plan_.tasks[member].actor)) return blame;
+    }
+    return Blame{"a member was stopped, or still starting up"};
+  }
+
+  std::optional<Blame> OfActor(Index actor) const { return OfAllCopies(actor, &Referee::OfCopy); }
+
+ private:
+  // One replica is enough.
+  std::optional<Blame> OfAllCopies(Index actor, std::optional<Blame> (Referee::*judge)(Index) const) const {
+    Index blamed = actor;
+    for (const Index copy : plan_.actors[actor].replicas) {
+      if (!(this->*judge)(copy)) return std::nullopt;
+      if (view_.nodes()[plan_.actors[copy].node].up) blamed = copy;
+    }
+    return (this->*judge)(blamed);
+  }
+
+  std::optional<Blame> OfCopy(Index actor) const {
+    if (std::optional<Blame> absent = OfAbsentCopy(actor)) return absent;
+    const std::optional<SystemView::ActorMiss>& last = view_.LastMiss(actor);
+    if (!last || !Recent(last->at, plan_.tasks[last->missed.task].period)) return std::nullopt;
+    return OfMiss(last->missed);
+  }
+
+  // A miss counts against a loop for five seconds, or for as long as it takes a slow one to do better.
+  bool Recent(GatewayTime at, Duration period) const {
+    return now_ - at < std::chrono::seconds(5) + 2 * period;
+  }
+  const std::string& NodeName(Index node) const { return plan_.nodes[node].name; }
+
+  std::optional<Blame> OfAbsence(Index actor) const { return OfAllCopies(actor, &Referee::OfAbsentCopy); }
+
+  std::optional<Blame> OfAbsentCopy(Index actor) const {
+    const ActorPlan& plan = plan_.actors[actor];
+    const NodeView& node = view_.nodes()[plan.node];
+    if (!node.up) return Blame{fmt::format("node {} is down: {}", node.name, node.problem), plan.node};
+    if (node.status->plan_fingerprint() != fingerprint_)
+      return Blame{fmt::format("node {}: {}", node.name, node.problem), plan.node};
+    for (const v1::ActorStatus& status : node.status->actors()) {
+      if (status.name() == plan.name && !status.running())
+        return Blame{fmt::format("actor {} on node {} is stopped", plan.name, node.name), plan.node};
+    }
+    return std::nullopt;
+  }
+
+  // No miss is no good news unless instances end. A mode may rightly keep them from it.
+  std::optional<Blame> OfSilence(const TransactionPlan& plan, const LoopHistory& loop) const {
+    const bool gated =
+        std::ranges::any_of(plan.members, [&](Index task) { return plan_.tasks[task].gate.has_value(); });
+    if (gated || (loop.last_end() && Recent(*loop.last_end(), plan.period))) return std::nullopt;
+    return Blame{loop.last_end() ? "its instances have ceased" : "no instance has ended yet"};
+  }
+
+  Blame OfWaterfall(const Waterfall& path) const {
+    const event::Missed& miss = *path.miss;
+    if (miss.cause != MissCause::kChain && miss.cause != MissCause::kOverrun) return OfMiss(miss);
+    const Stage& last = path.stages.back();
+    if (last.kind == Stage::Kind::kHop && last.unfinished) {
+      return OfLink(last.sender, plan_.NodeOf(last.task),
+                    fmt::format("did not deliver signal '{}'", plan_.signals[last.signal].name));
+    }
+    const Stage& longest = *std::ranges::max_element(path.stages, {}, &Stage::length);
+    const TaskPlan& task = plan_.tasks[longest.task];
+    const std::string took =
+        fmt::format("{}{} of the {} allowed", longest.unfinished ? "over " : "",
+                    RoundedDuration(longest.length()), RoundedDuration(task.expiry.value_or(task.period)));
+    const Index node = plan_.NodeOf(longest.task);
+    if (longest.kind == Stage::Kind::kHop) return OfLink(longest.sender, node, "took " + took);
+    if (longest.kind == Stage::Kind::kBody)
+      return {fmt::format("node {}: {} took {}", NodeName(node), task.name, took), node};
+    return {fmt::format("node {} kept {} waiting for {}", NodeName(node), task.name, took), node};
+  }
+
+  Blame OfMiss(const event::Missed& miss) const {
+    const Index node = plan_.NodeOf(miss.task);
+    if (miss.cause == MissCause::kSync)
+      return {fmt::format("node {} hears no sync master", NodeName(node)), node};
+    if ((miss.cause == MissCause::kStale || miss.cause == MissCause::kJoining) && miss.culprit != kNoIndex &&
+        !plan_.signals[miss.culprit].producers.empty()) {
+      const SignalPlan& signal = plan_.signals[miss.culprit];
+      const Index producer = plan_.tasks[signal.producers.front()].actor;
+      if (std::optional<Blame> absent = OfAbsence(producer)) {
+        absent->cause = fmt::format("signal '{}' is stale, because {}", signal.name, absent->cause);
+        return *absent;
+      }
+      const Index sender = plan_.actors[producer].node;
+      const std::optional<SystemView::ActorMiss>& upstream = view_.LastMiss(producer);
+      if (upstream && Recent(upstream->at, plan_.tasks[upstream->missed.task].period)) {
+        return {fmt::format("signal '{}' is stale, because of misses of {}", signal.name,
+                            Describe(plan_, upstream->missed)),
+                sender};
+      }
+      if (sender != node) return OfLink(sender, node, fmt::format("let signal '{}' go stale", signal.name));
+    }
+    const std::string& clock = view_.nodes()[node].problem;
+    const bool of_clock = miss.cause == MissCause::kClock && !clock.empty();
+    return {fmt::format("node {}: {}", NodeName(node), of_clock ? clock : Describe(plan_, miss)), node};
+  }
+
+  Blame OfLink(Index from, Index to, const std::string& what) const {
+    std::string cause = fmt::format("link {} → {} {}", NodeName(from), NodeName(to), what);
+    const auto& status = view_.nodes()[from].status;
+    if (status && status->injection().method() != v1::Injection::NONE) {
+      cause += fmt::format(" (injected on {}: {})", NodeName(from),
+                           DescribeImpairment(FromMessage(status->injection().impairment())));
+    }
+    return {cause, from, to};
+  }
+
+  const SystemView& view_;
+  const Plan& plan_;
+  GatewayTime now_;
+  std::uint64_t fingerprint_ = PlanFingerprint(plan_);
+};
+
+}  // namespace
+
+std::vector<Verdict> Judge(const SystemView& view, GatewayTime now) {
+  const Plan& plan = view.plan();
+  const Referee referee(view, now);
+  std::vector<Verdict> verdicts;
+  for (Index transaction = 0; transaction < plan.transactions.size(); ++transaction) {
+    verdicts.push_back(
+        {plan.transactions[transaction].name, transaction, referee.OfTransaction(transaction)});
+  }
+  for (Index actor = 0; actor < plan.actors.size(); ++actor) {
+    if (plan.tasks[plan.actors[actor].tasks.front()].transaction != kNoIndex) continue;
+    if (CopiesOf(plan, actor).front() != actor) continue;
+    verdicts.push_back({plan.actors[actor].name, kNoIndex, referee.OfActor(actor)});
+  }
+  return verdicts;
+}
+
+}  // namespace takt::gateway

@@ -1,0 +1,168 @@
+#include "lib/platform/udp_bus.h"
+
+#include <fmt/core.h>
+#include <linux/filter.h>
+#include <netinet/ip.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/wire/frame.h"
+#include "lib/platform/clock.h"
+
+namespace takt {
+namespace {
+
+sockaddr_in BusSockaddr(UdpAddress address) { return {AF_INET, htons(address.port), {htonl(address.host)}}; }
+
+template <typename Option>
+int SetBusOption(const Descriptor& socket, int level, int name, const Option& value) {
+  return setsockopt(socket.get(), level, name, &value, sizeof value);
+}
+
+Descriptor OpenBusSocket() {
+  return Descriptor(
+      Checked(socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0), "open a UDP socket"));
+}
+
+void BindBusSocket(const Descriptor& socket, UdpAddress address) {
+  const sockaddr_in local = BusSockaddr(address);
+  if (bind(socket.get(), reinterpret_cast<const sockaddr*>(&local), sizeof local) == 0) return;
+  if (errno != EADDRINUSE) {
+    throw std::runtime_error(fmt::format("cannot use {} for the bus: {}", address.ToString(), ErrorText()));
+  }
+  throw std::runtime_error(fmt::format(
+      "the bus's UDP port {} is already in use on {}; stop what uses it, or choose another with --bus-port",
+      address.port, address.Host()));
+}
+
+ip_mreqn GroupRequest(const BusRoute& route) {
+  return {{htonl(route.listen.host)}, {htonl(route.source)}, static_cast<int>(route.interface_index)};
+}
+
+// Classic BPF over the UDP header and the payload, in which FrameEncoder puts two fixed-width fields first.
+std::vector<sock_filter> DiscardingFilter(std::uint64_t incarnation, std::span<const std::uint32_t> keys) {
+  constexpr std::uint32_t kIncarnationAt = 8;
+  constexpr std::uint32_t kKeyAt = kIncarnationAt + 9;
+  constexpr sock_filter kKeep = BPF_STMT(BPF_RET | BPF_K, ~0U);
+  constexpr sock_filter kDiscard = BPF_STMT(BPF_RET | BPF_K, 0);
+  const auto word = [](std::uint64_t little) { return htonl(static_cast<std::uint32_t>(little)); };
+  std::vector<sock_filter> program{
+      BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
+      BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, kKeyAt + 5, 0, 4),
+      BPF_STMT(BPF_LD | BPF_B | BPF_ABS, kIncarnationAt),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, wire::frame::kIncarnation, 0, 2),
+      BPF_STMT(BPF_LD | BPF_B | BPF_ABS, kKeyAt),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, wire::frame::kSenderKey, 1, 0),
+      kKeep,
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kIncarnationAt + 1),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, word(incarnation), 0, 3),
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kIncarnationAt + 5),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, word(incarnation >> 32U), 0, 1),
+      kDiscard,
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kKeyAt + 1),
+  };
+  for (const std::uint32_t key : keys.first(std::min<std::size_t>(keys.size(), 500))) {
+    program.push_back(BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, word(key), 0, 1));
+    program.push_back(kDiscard);
+  }
+  program.push_back(kKeep);
+  return program;
+}
+
+Duration KernelTimestamp(msghdr& header) {
+  const cmsghdr* control = CMSG_FIRSTHDR(&header);
+  if (control == nullptr || control->cmsg_type != SCM_TIMESTAMPNS) return SinceEpoch();
+  timespec time{};
+  std::memcpy(&time, CMSG_DATA(control), sizeof time);
+  return std::chrono::seconds(time.tv_sec) + Duration{time.tv_nsec};
+}
+
+}  // namespace
+
+UdpReceiver::UdpReceiver(const BusRoute& route, std::size_t longest_datagram)
+    : socket_(OpenBusSocket()), longest_(longest_datagram), bytes_(kBatch * longest_datagram) {
+  Checked(SetBusOption(socket_, SOL_SOCKET, SO_TIMESTAMPNS, 1), "ask for receive timestamps");
+  constexpr int kBufferBytes = 1 << 20;  // the kernel cuts this to net.core.rmem_max
+  SetBusOption(socket_, SOL_SOCKET, SO_RCVBUF, kBufferBytes);
+  // Processes of one host share the port, and each gets a copy. Under unicast one would take the other's.
+  if (route.mode != BusPlan::Mode::kUnicast) {
+    Checked(SetBusOption(socket_, SOL_SOCKET, SO_REUSEADDR, 1), "share the bus port");
+  }
+  // Two subnets have no broadcast address in common.
+  const bool anywhere = route.second && route.mode == BusPlan::Mode::kBroadcast;
+  BindBusSocket(socket_, anywhere ? UdpAddress{0, route.listen.port} : route.listen);
+  // Otherwise a group would also arrive from each interface on which another process has joined it.
+  Checked(SetBusOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0), "limit multicast to the bus's interface");
+  for (const BusRoute* path = &route; path != nullptr; path = path->second.get()) {
+    if (path->mode != BusPlan::Mode::kMulticast) continue;
+    Checked(SetBusOption(socket_, IPPROTO_IP, IP_ADD_MEMBERSHIP, GroupRequest(*path)),
+            "join the multicast group");
+  }
+  for (std::size_t index = 0; index < kBatch; ++index) Prepare(index);
+}
+
+void UdpReceiver::Prepare(std::size_t index) {
+  Slot& slot = slots_[index];
+  slot.vector = {bytes_.data() + index * longest_, longest_};
+  headers_[index].msg_hdr = {&slot.source,        sizeof slot.source, &slot.vector, 1,
+                             slot.control.data(), slot.control.size()};
+}
+
+void UdpReceiver::Discard(std::uint64_t incarnation, std::span<const std::uint32_t> sender_keys) {
+  std::vector<sock_filter> program = DiscardingFilter(incarnation, sender_keys);
+  SetBusOption(socket_, SOL_SOCKET, SO_ATTACH_FILTER,
+               sock_fprog{static_cast<std::uint16_t>(program.size()), program.data()});
+}
+
+std::span<const Datagram> UdpReceiver::Receive() noexcept {
+  const auto count =
+      static_cast<std::size_t>(std::max(recvmmsg(socket_.get(), headers_.data(), kBatch, 0, nullptr), 0));
+  for (std::size_t index = 0; index < count; ++index) {
+    msghdr& header = headers_[index].msg_hdr;
+    const sockaddr_in& source = slots_[index].source;
+    const std::size_t size = (header.msg_flags & MSG_TRUNC) != 0 ? 0 : headers_[index].msg_len;
+    datagrams_[index] = {{bytes_.data() + index * longest_, size},
+                         {ntohl(source.sin_addr.s_addr), ntohs(source.sin_port)},
+                         KernelTimestamp(header)};
+    Prepare(index);
+  }
+  return {datagrams_.data(), count};
+}
+
+UdpSender::UdpSender(const BusRoute& route, bool listens) {
+  AddPath(route, listens);
+  if (route.second) AddPath(*route.second, listens);
+}
+
+void UdpSender::AddPath(const BusRoute& route, bool listens) {
+  for (const UdpAddress& address : route.destinations) {
+    if (listens && std::ranges::find(route.own, address) != route.own.end()) continue;
+    Descriptor socket = OpenBusSocket();
+    BindBusSocket(socket, {route.source, 0});
+    // Switches and Wi-Fi that honour DSCP, and the host's own queues, then send these first.
+    SetBusOption(socket, IPPROTO_IP, IP_TOS, int{IPTOS_DSCP_EF});
+    SetBusOption(socket, SOL_SOCKET, SO_PRIORITY, 6);
+    // The socket never reads, so nothing should be kept for it.
+    SetBusOption(socket, SOL_SOCKET, SO_RCVBUF, 0);
+    if (route.mode == BusPlan::Mode::kMulticast) {
+      Checked(SetBusOption(socket, IPPROTO_IP, IP_MULTICAST_IF, GroupRequest(route)),
+              "choose the multicast interface");
+    } else if (route.mode == BusPlan::Mode::kBroadcast) {
+      Checked(SetBusOption(socket, SOL_SOCKET, SO_BROADCAST, 1), "allow broadcasts");
+    }
+    destinations_.push_back({std::move(socket), BusSockaddr(address)});
+  }
+}
+
+int UdpSender::Send(std::string_view datagram) noexcept {
+  int error = 0;
+  for (const Destination& to : destinations_) {
+    const auto* address = reinterpret_cast<const sockaddr*>(&to.address);
+    if (sendto(to.socket.get(), datagram.data(), datagram.size(), 0, address, sizeof to.address) < 0)
+      error = errno;
+  }
+  return error;
+}
+
+}  // namespace takt

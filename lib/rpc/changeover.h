@@ -1,0 +1,56 @@
+#pragma once
+
+#include <mutex>
+
+#include "lib/rpc/control.h"
+#include "lib/rpc/version_store.h"
+
+namespace takt {
+
+// The part of a node or a sync master in `takt apply`: stage, and then commit or abort. Any thread may call.
+class Changeover {
+ public:
+  // Calls come one at a time.
+  class Runner {
+   public:
+    virtual ~Runner() = default;
+    virtual Instant Now() = 0;
+    // Makes ready all that the switch needs, or throws with the cause.
+    virtual void Stage(std::shared_ptr<const Plan> plan) = 0;
+    virtual void SwitchAt(Instant at) = 0;
+    // Drops what is staged. False if it is in force already.
+    virtual bool CallOff() = 0;
+  };
+
+  Changeover(VersionStore& store, std::shared_ptr<const Plan> running, Runner& runner, Duration origin)
+      : store_(store), runner_(runner), origin_(origin), running_(std::move(running)) {}
+
+  v1::ApplyResponse Take(const v1::ApplyRequest& request, const CallContext& call);
+  // The runner has switched, and is ready to stage again.
+  void Switched();
+  // Now and then: drops a version whose gateway has not come back.
+  void Expire();
+  bool committed();
+  std::shared_ptr<const Plan> running();
+
+ private:
+  void Stage(const v1::ApplyRequest& request);
+  void Commit(const v1::ApplyRequest& request, const std::string& caller);
+  void Abort();
+
+  VersionStore& store_;
+  Runner& runner_;
+  Duration origin_;
+  std::mutex mutex_;
+  std::shared_ptr<const Plan> running_;
+  std::shared_ptr<const Plan> staged_;
+  v1::ApplyRequest request_;  // that staged it
+  std::chrono::steady_clock::time_point staged_at_;
+  bool committed_ = false;
+};
+
+// Throws ApiError if `next` differs in what a service settles when it starts. Hosts may differ in their ways
+// to the bus, so those count only if it is `strict`.
+void RequireChangeable(const Plan& running, const Plan& next, bool strict);
+
+}  // namespace takt
