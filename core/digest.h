@@ -22,6 +22,16 @@ class Digest {
   std::uint64_t value_ = 0xCBF29CE484222325U;
 };
 
+// FNV-1a of 32 or 64 bits, where a format lays it down.
+template <typename Word>
+constexpr Word Fnv1a(std::string_view text) {
+  constexpr bool kWide = sizeof(Word) == sizeof(std::uint64_t);
+  auto hash = static_cast<Word>(kWide ? 0xCBF29CE484222325U : 0x811C9DC5U);
+  for (const char c : text)
+    hash = (hash ^ static_cast<unsigned char>(c)) * static_cast<Word>(kWide ? 0x100000001B3U : 0x01000193U);
+  return hash;
+}
+
 // Plan::version, as people see it.
 std::string VersionText(std::uint64_t version);
 

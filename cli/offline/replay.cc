@@ -6,7 +6,6 @@
 
 #include "cli/command.h"
 #include "cli/offline/run_outputs.h"
-#include "lib/recording/build_identity.h"
 #include "sim/replay/open_loop_replay.h"
 #include "sim/replay/output_comparison.h"
 
@@ -39,9 +38,6 @@ class ReplayRun final : private Observer {
     const std::shared_ptr<const Plan> plan = LoadRecordedSystem(reader_, environment);
     Replay replay(*plan, reader_, *this);
     Follow(*plan, [&](const RecordedStep& step) { difference_ = replay.Take(step); });
-    if (difference_ && reader_.header().release != ThisRelease())
-      *difference_ += fmt::format("\nIt was recorded by Takt {}, and this is {}.", reader_.header().release,
-                                  ThisRelease());
     return Conclude(fmt::format("Replayed {} steps: every output is the same, bit for bit.", steps_));
   }
 

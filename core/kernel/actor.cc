@@ -108,4 +108,38 @@ void Actor::Succeed(const Actor& before, const Succession::Actor& kept) {
   }
 }
 
+// RunBody fills these in before anything reads them.
+void Actor::ForgetInputs(const TaskPlan& task) {
+  const auto forget = [this](Index slot) {
+    if (slot != kNoIndex) memory_[slot] = {};
+  };
+  forget(MemoryLayout::kNowSlot);
+  forget(MemoryLayout::kDtSlot);
+  for (const ChannelInput& input : task.channel_inputs) forget(input.slot);
+  for (const SignalInput& input : task.signal_inputs) {
+    std::ranges::for_each(input.variable_slots, forget);
+    for (const Index slot :
+         {input.age_slot, input.birth_slot, input.updated_slot, input.stale_slot, input.fresh_slot})
+      forget(slot);
+  }
+}
+
+void Actor::Name(StateNamer& name) {
+  auto& [running_task, running_job, releases, tunings, active_from, parameters_from, started_up, stopped,
+         has_completed, restarts, has_new_parameters] = state;
+  name("actor.running_task", running_task);
+  name("actor.running_job", running_job);
+  name("actor.releases", releases);
+  name("actor.tunings", tunings);
+  name("actor.active_from", active_from);
+  name("actor.parameters_from", parameters_from);
+  name("actor.started_up", started_up);
+  name("actor.stopped", stopped);
+  name("actor.has_completed", has_completed);
+  name("actor.restarts", restarts);
+  name("actor.has_new_parameters", has_new_parameters);
+  name.Memory(plan.memory, memory_);
+  name.Values("actor.parameters", parameters_);
+}
+
 }  // namespace takt

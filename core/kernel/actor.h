@@ -42,6 +42,7 @@ class Actor {
   void Recall();
   void Succeed(const Actor& before, const Succession::Actor& kept);
   void ForgetInputs(const TaskPlan& task);
+  void Name(StateNamer& name);
   std::span<const Value> memory() const { return memory_; }
   std::span<const Value> parameters() const { return parameters_; }
 

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/kernel/arena.h"
+#include "core/kernel/named_state.h"
 #include "core/kernel/timer_queue.h"
 
 namespace takt {
@@ -49,6 +50,11 @@ class Agenda {
     return {next(), static_cast<Phase>(phase), timer - first_[phase]};
   }
 
+  void NameTimer(StateNamer& name, std::string_view field, Phase phase, Index subject) {
+    Instant at = due(phase, subject);
+    name(field, at);
+    Set(phase, subject, at);
+  }
   void SortTimers() { timers_.Sort(); }
 
   Times& times() { return times_; }

@@ -123,4 +123,26 @@ void DeviceLatch::Rearm(Index local) {
   agenda_.Set(Phase::kScheduledWrite, local, line.empty() ? kNever : line.heads().front().at);
 }
 
+void DeviceLatch::ForgetThePast() {
+  for (Port& port : ports_) {
+    if (port.state.read_at != agenda_.now()) port.state = {};
+    port.scheduled.ClearUnused();
+  }
+}
+
+void DeviceLatch::Name(StateNamer& name, Index channel) {
+  Port& port = ports_[local_.channels.local(channel)];
+  auto& [read_at, reading, readable, failed] = port.state;
+  name("channel.read_at", read_at);
+  name("channel.reading", reading);
+  name("channel.readable", readable);
+  name("channel.failed", failed);
+  port.scheduled.Name(name, "channel.scheduled", [](StateNamer& name, Scheduled& write) {
+    auto& [at, task, instance] = write;
+    name("scheduled.at", at);
+    name("scheduled.task", task);
+    name("scheduled.instance", instance);
+  });
+}
+
 }  // namespace takt

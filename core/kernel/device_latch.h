@@ -36,6 +36,7 @@ class DeviceLatch {
   }
   void ForgetReadings();
   void ForgetThePast();
+  void Name(StateNamer& name, Index channel);
   // Takes the scheduled writes of the channel's namesake, for the actors that keep their jobs.
   void Succeed(Index channel, const DeviceLatch& before, const Succession& succession);
 

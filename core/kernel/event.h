@@ -1,39 +1,16 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
-#include <string_view>
 #include <variant>
 
 #include "core/fault.h"
 #include "core/kernel/messages.h"
+#include "core/kernel/miss_cause.h"
 
 namespace takt {
 
-enum class MissCause : std::uint8_t {
-  kOverrun,    // the body was unfinished at the deadline
-  kChain,      // an earlier member's signal had not come
-  kStale,      // it read a stale signal
-  kNotFinite,  // a value was infinite or not a number
-  kFault,      // its code failed: see Fault
-  kDevice,     // a device read or write failed
-  kSync,       // the sync master had not announced it
-  kClock,      // the clock stepped, or is not to be trusted
-  kStall,      // the node got to it too late
-  kOverflow,   // a bounded queue was full
-  kLate,       // the instant that `at` chose had passed
-  kStopped,    // of an instance only: a terminal member is stopped or still starting up
-  kReplica,    // it had fallen behind, and another replica's state had not come
-  kJoining,    // after a start or a new version of the file, a signal that it reads had not come yet
-};
-inline constexpr std::array<std::string_view, 14> kMissCauseNames{
-    "overrun", "chain", "stale",    "not_finite", "fault",   "device",  "sync",
-    "clock",   "stall", "overflow", "late",       "stopped", "replica", "joining"};
-constexpr std::string_view MissCauseName(MissCause cause) {
-  return kMissCauseNames[static_cast<std::size_t>(cause)];
-}
-
 // What the kernel reports. Indices are into the Plan. No event is needed for control, so any may be dropped.
+// Each has its logical instant, `at`.
 namespace event {
 
 struct Sampled {
@@ -82,6 +59,7 @@ struct Arrived {
   Instant released;
   Instant sent;
   Instant arrived;
+  Instant at;
 };
 
 // Each release ends as Completed or as Missed.
@@ -93,16 +71,18 @@ struct Completed {
   Instant ready;    // when the last chained signal had come; else `latched`
   Instant began;
   Instant ended;
+  Instant at;
 };
 
 struct Missed {
   Index task;
   MissCause cause;
-  Index culprit;  // the signal for kChain, kStale, kJoining and kLate; the channel for kDevice; else kNoIndex
+  Index culprit;  // a signal or a channel, as its cause says, or kNoIndex
   Fault fault;    // for kNotFinite and kFault
   std::int64_t instance;
   Instant start;
   std::int64_t count;  // consecutive instances from this one on; above 1 only after a long stall
+  Instant at;          // when it was counted, and any output went safe for it
 };
 
 // All terminal members of a transaction that this node hosts are through with an instance.
@@ -114,6 +94,7 @@ struct InstanceEnded {
   Instant start;
   Instant ended;  // when the last of their results was ready, unless missed
   std::int64_t count;
+  Instant at;
 };
 
 struct Notice {
@@ -144,5 +125,9 @@ struct Notice {
 using Event =
     std::variant<event::Sampled, event::Written, event::TookEffect, event::Published, event::Arrived,
                  event::Completed, event::Missed, event::InstanceEnded, event::Notice>;
+
+inline Instant InstantOf(const Event& event) {
+  return std::visit([](const auto& kind) { return kind.at; }, event);
+}
 
 }  // namespace takt

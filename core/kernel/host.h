@@ -32,4 +32,17 @@ class Host {
   virtual void Report(const Event& event) noexcept = 0;
 };
 
+// For a kernel that is only built, or whose state is only read.
+class AbsentHost final : public Host {
+ public:
+  Instant Reach(Instant at) noexcept override { return at; }
+  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return std::nullopt; }
+  bool Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override { return false; }
+  bool Flush(Index /*device*/, Instant /*at*/) noexcept override { return false; }
+  void Dispatch(Index /*task*/) noexcept override {}
+  void Send(Index /*signal*/, const SignalStamp& /*stamp*/,
+            std::span<const Value> /*values*/) noexcept override {}
+  void Report(const Event& /*event*/) noexcept override {}
+};
+
 }  // namespace takt

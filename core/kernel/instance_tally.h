@@ -5,6 +5,7 @@
 
 #include "core/kernel/arena.h"
 #include "core/kernel/host.h"
+#include "core/kernel/named_state.h"
 
 namespace takt {
 
@@ -28,6 +29,7 @@ class InstanceTally {
     }
     Merge(open->ended, outcome);
     if (++open->reports < terminals_) return;
+    open->ended.at = outcome.at;
     host_.Report(open->ended);
     *open = {};
   }
@@ -39,6 +41,21 @@ class InstanceTally {
   }
 
   void Clear() { std::ranges::fill(open_, Open{}); }
+
+  void Name(StateNamer& name) {
+    for (Open& open : open_.first(name.Count("tally.open", open_.size(), open_.size()))) {
+      auto& [transaction, missed, cause, instance, start, ended, count, at] =
+          open.ended;  // the last report sets `at`
+      name("tally.transaction", transaction);
+      name("tally.missed", missed);
+      name("tally.cause", cause);
+      name("tally.instance", instance);
+      name("tally.start", start);
+      name("tally.ended", ended);
+      name("tally.count", count);
+      name("tally.reports", open.reports);
+    }
+  }
 
   static void Merge(event::InstanceEnded& into, const event::InstanceEnded& outcome) {
     if (outcome.missed && !into.missed) {

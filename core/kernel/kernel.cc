@@ -1,26 +1,16 @@
 #include "core/kernel/kernel.h"
 
-#include "core/kernel/automata.h"
+#include <algorithm>
+
+#include "core/kernel/rules.h"
 
 namespace takt {
 namespace {
 
-// For a kernel that is only built.
-class AbsentHost final : public Host {
- public:
-  Instant Reach(Instant at) noexcept override { return at; }
-  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return std::nullopt; }
-  bool Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override { return false; }
-  bool Flush(Index /*device*/, Instant /*at*/) noexcept override { return false; }
-  void Dispatch(Index /*task*/) noexcept override {}
-  void Send(Index /*signal*/, const SignalStamp& /*stamp*/,
-            std::span<const Value> /*values*/) noexcept override {}
-  void Report(const Event& /*event*/) noexcept override {}
-};
-
-std::size_t StateSize(const LocalPlan& local_plan, Host& host) {
+std::size_t ArenaSize(const LocalPlan& local_plan) {
+  AbsentHost host;
   Arena measuring;
-  const Automata automata(measuring, local_plan, host);
+  const Rules rules(measuring, local_plan, host);
   return measuring.size();
 }
 
@@ -32,14 +22,14 @@ class Kernel::Impl {
       : journal(listener),
         journaling(host, journal),
         local_plan(plan, node),
-        arena(StateSize(local_plan, host)),
-        automata(arena, local_plan, journal == nullptr ? host : journaling) {}
+        arena(ArenaSize(local_plan)),
+        rules(arena, local_plan, journal == nullptr ? host : journaling) {}
 
   Journal* journal;
   JournalingHost journaling;
   LocalPlan local_plan;
   Arena arena;
-  Automata automata;
+  Rules rules;
 };
 
 Kernel::Kernel(const Plan& plan, Index node, Host& host, Journal* journal)
@@ -49,39 +39,76 @@ Kernel::~Kernel() = default;
 // NOLINTNEXTLINE(bugprone-exception-escape): std::visit throws only for a variant without a value.
 void Kernel::Tell(Instant now, const Stimulus& stimulus) noexcept {
   if (impl_->journal != nullptr) impl_->journal->Told(now, stimulus);
-  impl_->automata.Tell(now, stimulus);
+  impl_->rules.Tell(now, stimulus);
   if (impl_->journal != nullptr) impl_->journal->Done(NextTick(), State());
 }
 
-void Kernel::RunBody(Index task) noexcept { impl_->automata.RunBody(task); }
-Instant Kernel::NextTick() const noexcept { return impl_->automata.NextTick(); }
-Instant Kernel::NextDeviceInstant() const noexcept { return impl_->automata.NextDeviceInstant(); }
-Instant Kernel::DispatchedStart(Index task) const noexcept { return impl_->automata.DispatchedStart(task); }
-bool Kernel::Reads(Index signal) const noexcept { return impl_->automata.Reads(signal); }
-bool Kernel::Finished() const noexcept { return impl_->automata.Finished(); }
-bool Kernel::Paused() const noexcept { return impl_->automata.Paused(); }
+void Kernel::RunBody(Index task) noexcept {
+  Task& running = state().TaskAt(task);
+  Actor& actor = state().ActorOf(running);
+  if (actor.state.running_task == task) actor.RunBody(running, running.jobs[actor.state.running_job]);
+}
+
+Instant Kernel::NextTick() const noexcept {
+  return Finished() ? kNever : std::min(state().agenda.next(), state().node.pause);
+}
+
+Instant Kernel::NextDeviceInstant() const noexcept {
+  Instant next = state().devices.NextScheduled();
+  for (Index local = 0; local < state().tasks.size(); ++local) {
+    const Task& task = state().tasks[local];
+    if (task.plan.channel_inputs.empty() && task.plan.channel_outputs.empty()) break;
+    if (!task.plan.channel_inputs.empty()) next = std::min(next, state().agenda.due(Phase::kRelease, local));
+    for (const Job& job : task.jobs) {
+      if (job.stage == Stage::kDone && !task.plan.channel_outputs.empty()) next = std::min(next, job.expiry);
+    }
+  }
+  return Finished() ? kNever : next;
+}
+
+Instant Kernel::DispatchedStart(Index task) const noexcept {
+  const Task& dispatched = state().TaskAt(task);
+  return dispatched.jobs[state().ActorOf(dispatched).state.running_job].start;
+}
+
+bool Kernel::Reads(Index signal) const noexcept { return impl_->local_plan.signals.Has(signal); }
+bool Kernel::Finished() const noexcept { return state().node.finished; }
+bool Kernel::Paused() const noexcept { return impl_->rules.takeover().paused(); }
 
 // A journal holds stimuli, so the one ends before this and the other begins after it, with a snapshot.
 void Kernel::Succeed(Kernel& paused, const Succession& succession) noexcept {
   paused.impl_->journaling.set_muted(true);
   impl_->journaling.set_muted(true);
-  impl_->automata.Succeed(paused.impl_->automata, succession);
+  impl_->rules.takeover().Succeed(paused.impl_->rules.takeover(), succession);
   impl_->journaling.set_muted(false);
 }
 
+KernelState& Kernel::state() const noexcept { return impl_->rules.state(); }
 std::span<std::byte> Kernel::State() noexcept { return impl_->arena.bytes(); }
 
-std::span<const Value> Kernel::Memory(Index actor) const noexcept { return impl_->automata.Memory(actor); }
+std::size_t Kernel::StateSize(const Plan& plan, Index node) { return ArenaSize(LocalPlan(plan, node)); }
 
-void Kernel::ForgetThePast() noexcept {
-  impl_->automata.ForgetThePast();
-  impl_->arena.ClearAllPadding();
-}
-
-std::vector<std::byte> Kernel::FreshState(const Plan& plan, Index node) {
+NamedState Kernel::NameState(const Plan& plan, Index node, std::span<const std::byte> state) {
   AbsentHost host;
   Kernel kernel(plan, node, host);
-  return {kernel.State().begin(), kernel.State().end()};
+  std::ranges::copy(state, kernel.State().begin());
+  NamedState named;
+  StateNamer namer = StateNamer::SavingTo(named);
+  kernel.impl_->rules.Name(namer);
+  return named;
+}
+
+void Kernel::Restore(const NamedState& named) {
+  StateNamer namer = StateNamer::RestoringFrom(named);
+  impl_->rules.Name(namer);
+  namer.RequireAllTaken();
+}
+
+std::span<const Value> Kernel::Memory(Index actor) const noexcept { return state().ActorAt(actor).memory(); }
+
+void Kernel::ForgetThePast() noexcept {
+  state().ForgetThePast();
+  impl_->arena.ClearAllPadding();
 }
 
 }  // namespace takt

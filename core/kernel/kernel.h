@@ -3,15 +3,16 @@
 #include <cstddef>
 #include <memory>
 #include <span>
-#include <vector>
 
 #include "core/kernel/host.h"
 #include "core/kernel/journal.h"
+#include "core/kernel/named_state.h"
 #include "core/kernel/stimulus.h"
 #include "core/plan/plan.h"
 
 namespace takt {
 
+struct KernelState;
 struct Succession;
 
 // One node's timing semantics as a state machine. It reads no clock and, once constructed, never allocates.
@@ -50,11 +51,14 @@ class Kernel {
   // left alone. Its bodies under way may still end. The next Tick does what is left of the instant.
   void Succeed(Kernel& paused, const Succession& succession) noexcept;
 
-  // All mutable state, flat and free of pointers: copying the bytes out and back in is a snapshot. For a
-  // body under way in a snapshot, call RunBody again before telling BodyEnded.
+  // All mutable state, flat and free of pointers, so that it can be copied out and back in within one
+  // program. For a body that was under way, call RunBody again before telling BodyEnded.
   std::span<std::byte> State() noexcept;
-  // That of a kernel which has not been told anything.
-  static std::vector<std::byte> FreshState(const Plan& plan, Index node);
+  static std::size_t StateSize(const Plan& plan, Index node);
+  // Such a copy, in the form that is stored.
+  static NamedState NameState(const Plan& plan, Index node, std::span<const std::byte> state);
+  // In place of Start. Throws std::out_of_range if it does not fit the plan; its values are not checked.
+  void Restore(const NamedState& named);
   // One of this node's actors', as its last good body left it.
   std::span<const Value> Memory(Index actor) const noexcept;
   // Clears from State() what is only reported or never read again, for the comparison of states. Values and
@@ -64,6 +68,9 @@ class Kernel {
 
  private:
   class Impl;
+
+  KernelState& state() const noexcept;
+
   std::unique_ptr<Impl> impl_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/plan/plan.h"
@@ -21,6 +22,11 @@ class Subset {
   Index local(Index global) const { return local_[global]; }
   Index global(Index local) const { return global_[local]; }
   Index size() const { return static_cast<Index>(global_.size()); }
+  std::vector<Index> InPlanOrder() const {
+    std::vector<Index> sorted = global_;
+    std::ranges::sort(sorted);
+    return sorted;
+  }
   auto begin() const { return global_.begin(); }
   auto end() const { return global_.end(); }
 

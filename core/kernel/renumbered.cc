@@ -25,9 +25,8 @@ struct EventRenumberer {
   bool operator()(event::Completed& completed) const { return Renumber(completed.task, map.tasks); }
   bool operator()(event::Missed& missed) const {
     missed.fault.where = {};
-    if (missed.cause == MissCause::kDevice && !Renumber(missed.culprit, map.channels)) return false;
-    if (missed.cause != MissCause::kDevice && missed.culprit != kNoIndex)
-      Renumber(missed.culprit, map.signals);
+    if (BlamesAChannel(missed.cause) && !Renumber(missed.culprit, map.channels)) return false;
+    if (!BlamesAChannel(missed.cause) && missed.culprit != kNoIndex) Renumber(missed.culprit, map.signals);
     return Renumber(missed.task, map.tasks);
   }
   bool operator()(event::InstanceEnded& ended) const { return Renumber(ended.transaction, map.retimed); }

@@ -231,4 +231,26 @@ void Replica::SendWord(Host& host, Instant now) {
   }
 }
 
+void Replica::Name(StateNamer& name) {
+  auto& [history, order, missed, unsure, patient_for, patient_until, waiting] = state_;
+  name("replica.order", order);
+  name("replica.missed", missed);
+  name("replica.unsure", unsure);
+  name("replica.patient_for", patient_for);
+  name("replica.patient_until", patient_until);
+  name("replica.waiting", waiting);
+  auto& [through, last_good, good] = history;
+  name("replica.through", through);
+  name("replica.last_good", last_good);
+  name("replica.good", good);
+  for (const Peer& peer : peers_) {
+    auto& [heard_through, silence, unread] = peer.state;
+    name("peer.through", heard_through);
+    name("peer.silence", silence);
+    name("peer.unread", unread);
+    name.Values("peer.arriving", peer.arriving);
+    name.Values("peer.word", peer.word);
+  }
+}
+
 }  // namespace takt

@@ -53,6 +53,7 @@ class Replica {
   void Completed(const Job& job);
   void Missed(Instant start, bool for_peer);
   void SendWord(Host& host, Instant now);
+  void Name(StateNamer& name);
 
   Actor& actor;
   Task& task;

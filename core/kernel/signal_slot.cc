@@ -9,6 +9,20 @@ std::uint64_t BitOfVariable(std::size_t variable) {
   return std::uint64_t{1} << std::min<std::size_t>(variable, 63);
 }
 
+void NameVersion(StateNamer& name, SignalSlot::Version& version) {
+  auto& [stamp, rank, own, partial] = version;
+  auto& [instance, released, birth, updated, effect] = stamp;
+  name("version.instance", instance);
+  name("version.released", released);
+  name("version.birth", birth);
+  name("version.updated", updated);
+  name("version.effect", effect);
+  name("version.rank_instant", rank.instant);
+  name("version.rank_instance", rank.instance);
+  name("version.own", own);
+  name("version.partial", partial);
+}
+
 }  // namespace
 
 SignalSlot::SignalSlot(Arena& arena, const Plan& plan, Index signal)
@@ -122,6 +136,29 @@ std::optional<SignalSlot::Found> SignalSlot::FindInstance(std::int64_t instance,
   }
   if (BelongsTo(stamp(), instance, start)) return Found{stamp(), values_};
   return std::nullopt;
+}
+
+void SignalSlot::ForgetThePast() {
+  state_.changes = std::min<std::int64_t>(state_.changes, 1);
+  if (!plan_.max_age) state_.took_effect = {};
+  waiting_.ClearUnused();
+}
+
+void SignalSlot::Name(StateNamer& name) {
+  auto& [current, took_effect, awaited_until, new_variables, changes, remembered] = state_;
+  NameVersion(name, current);
+  name("signal.took_effect", took_effect);
+  name("signal.awaited_until", awaited_until);
+  name("signal.new_variables", new_variables);
+  name("signal.changes", changes);
+  name("signal.remembered", remembered);
+  name.Values("signal.values", values_);
+  waiting_.Name(name, "signal.waiting", NameVersion);
+  for (Rank& rank : recent_.first(name.Count("signal.recent", recent_.size(), recent_.size()))) {
+    auto& [instant, instance] = rank;
+    name("recent.instant", instant);
+    name("recent.instance", instance);
+  }
 }
 
 }  // namespace takt

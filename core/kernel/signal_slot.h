@@ -48,6 +48,7 @@ class SignalSlot {
   }
   void ClockStepped(Instant now, Duration by);
   void ForgetThePast();
+  void Name(StateNamer& name);
   // Takes the variables, new and old, that its namesake in another version of the system file has too.
   void Succeed(const SignalSlot& before, std::span<const std::pair<Index, Index>> variables);
 

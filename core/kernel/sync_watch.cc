@@ -85,4 +85,14 @@ SyncWatch::Instance SyncWatch::TakeOverdue(Instant now, Instant told) {
   return {number, false};
 }
 
+void SyncWatch::Name(StateNamer& name) {
+  auto& [announced, overdue, first, last, guessed, status] = state_;
+  name("sync.announced", announced);
+  name("sync.overdue", overdue);
+  name("sync.first", first);
+  name("sync.last", last);
+  name("sync.guessed", guessed);
+  name("sync.status", status);
+}
+
 }  // namespace takt

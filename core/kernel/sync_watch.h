@@ -4,6 +4,7 @@
 
 #include "core/kernel/arena.h"
 #include "core/kernel/host.h"
+#include "core/kernel/named_state.h"
 #include "core/plan/plan.h"
 
 namespace takt {
@@ -32,6 +33,8 @@ class SyncWatch {
   // When the next instance starts, or is missed, unless its announcement comes first.
   Instant Overdue() const { return state_.overdue; }
   Instance TakeOverdue(Instant now, Instant told);
+
+  void Name(StateNamer& name);
 
  private:
   using Kind = event::Notice::Kind;

@@ -3,6 +3,33 @@
 #include <algorithm>
 
 namespace takt {
+namespace {
+
+void NameJob(StateNamer& name, Job& job) {
+  auto& [stage, cause, culprit, awaited, fault, instance, order, start, expiry, birth, now, dt, latched,
+         ready, began, ended] = job;
+  stage.Name(name);
+  name("job.cause", cause);
+  name("job.culprit", culprit);
+  name("job.awaited", awaited);
+  name("job.fault", fault.kind);
+  name("job.fault_file", fault.where.file);
+  name("job.fault_line", fault.where.line);
+  name("job.fault_column", fault.where.column);
+  name("job.instance", instance);
+  name("job.order", order);
+  name("job.start", start);
+  name("job.expiry", expiry);
+  name("job.birth", birth);
+  name("job.now", now);
+  name("job.dt", dt);
+  name("job.latched", latched);
+  name("job.ready", ready);
+  name("job.began", began);
+  name("job.ended", ended);
+}
+
+}  // namespace
 
 Task::Task(Arena& arena, const Plan& whole, Index task)
     : plan(whole.tasks[task]),
@@ -28,7 +55,7 @@ Task::Task(Arena& arena, const Plan& whole, Index task)
 
 Job* Task::FreeJob() {
   if (std::ranges::count_if(jobs, &Job::outstanding) >= plan.queue) return nullptr;
-  return &*std::ranges::find(jobs, Job::Stage::kFree, &Job::stage);
+  return &*std::ranges::find_if(jobs, [](const Job& job) { return job.stage == Stage::kFree; });
 }
 
 void Task::CopyJobs(const Task& from) {
@@ -55,6 +82,51 @@ Instant Task::NextExpiry() const {
     if (job.outstanding()) next = std::min(next, job.expiry);
   }
   return next;
+}
+
+void Task::ForgetThePast() {
+  if (last_step) state.last_good = -1;
+  for (Job& job : jobs) {
+    const bool free = job.stage == Stage::kFree;
+    if (free) job = {};
+    job.latched = job.ready = job.began = job.ended = {};
+    if (job.stage != Stage::kDone) std::ranges::fill(Writes(job), HeldWrite{});
+    if (!free && job.stage != Stage::kDone && job.stage != Stage::kFailed) continue;
+    std::ranges::fill(inputs_.subspan(Number(job) * width_, width_), Value{});
+    for (std::size_t input = 0; input < plan.signal_inputs.size(); ++input) Latched(job, input) = {};
+  }
+}
+
+void Task::Name(StateNamer& name) {
+  auto& [next_instance, last_good, misses_in_a_row, last_ran, trigger_birth, in_mode] = state;
+  name("task.next_instance", next_instance);
+  name("task.last_good", last_good);
+  name("task.misses_in_a_row", misses_in_a_row);
+  name("task.last_ran", last_ran);
+  name("task.trigger_birth", trigger_birth);
+  name("task.in_mode", in_mode);
+
+  for (std::int64_t& seen : seen_changes) name("task.seen_changes", seen);
+  std::size_t used = jobs.size();
+  while (used > 0 && jobs[used - 1].stage == Stage::kFree) --used;
+  for (Job& job : jobs.first(name.Count("task.jobs", used, jobs.size()))) {
+    NameJob(name, job);
+    name.Values("job.inputs", inputs_.subspan(Number(job) * width_, width_));
+    for (std::size_t input = 0; input < plan.signal_inputs.size(); ++input) {
+      auto& [birth, updated, rank, present, stale, fresh] = Latched(job, input);
+      name("input.birth", birth);
+      name("input.updated", updated);
+      name("input.rank", rank);
+      name("input.present", present);
+      name("input.stale", stale);
+      name("input.fresh", fresh);
+    }
+    for (HeldWrite& write : Writes(job)) {
+      auto& [value, due] = write;
+      name("write.value", value);
+      name("write.due", due);
+    }
+  }
 }
 
 }  // namespace takt

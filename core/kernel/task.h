@@ -4,42 +4,10 @@
 #include <vector>
 
 #include "core/kernel/arena.h"
-#include "core/kernel/event.h"
+#include "core/kernel/job.h"
 #include "core/plan/plan.h"
 
 namespace takt {
-
-// One release of a task, from its input latch to its output latch.
-struct Job {
-  enum class Stage : std::uint8_t {
-    kFree,
-    kWaiting,  // for the signals of earlier members
-    kReady,    // for the actor's previous body to end
-    kRunning,
-    kDone,       // for the deadline, with its result
-    kFailed,     // for the deadline, without one
-    kAbandoned,  // already counted as missed, but its body has not ended
-  };
-
-  bool outstanding() const { return stage != Stage::kFree && stage != Stage::kAbandoned; }
-
-  Stage stage = Stage::kFree;
-  MissCause cause = MissCause::kOverrun;
-  Index culprit = kNoIndex;
-  Index awaited = 0;  // signals still to come
-  Fault fault;
-  std::int64_t instance = 0;
-  std::int64_t order = 0;  // among its actor's releases
-  Instant start;
-  Instant expiry = kNever;
-  Instant birth;
-  Instant now;  // what now() gives
-  Duration dt{};
-  Instant latched;  // this and the rest are real times, for reports
-  Instant ready;
-  Instant began;
-  Instant ended;
-};
 
 // What a job holds of one signal, besides the variables.
 struct LatchedSignal {
@@ -73,6 +41,7 @@ class Task {
   Instant NextExpiry() const;
   Job* OldestExpired(Instant now);
   void ForgetThePast();
+  void Name(StateNamer& name);
   // From a task that latches and writes the same things.
   void CopyJobs(const Task& from);
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "core/time.h"
+#include "core/kernel/named_state.h"
 
 namespace takt {
 
@@ -25,6 +25,17 @@ class VisitedTime {
     if (count_ < earlier_.size()) ++count_;
     Widen(earlier_[count_ - 1], current_);
     current_ = {};
+  }
+
+  void Name(StateNamer& name) {
+    const auto name_stretch = [&name](Stretch& stretch) {
+      auto& [first, last] = stretch;
+      name("stretch.first", first);
+      name("stretch.last", last);
+    };
+    name_stretch(current_);
+    count_ = name.Count("node.stretches", count_, earlier_.size());
+    std::for_each_n(earlier_.begin(), count_, name_stretch);
   }
 
  private:

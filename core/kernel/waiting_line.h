@@ -4,7 +4,7 @@
 #include <span>
 
 #include "core/kernel/arena.h"
-#include "core/value.h"
+#include "core/kernel/named_state.h"
 
 namespace takt {
 
@@ -39,6 +39,13 @@ class WaitingLine {
   void ClearUnused() {
     std::ranges::fill(heads_.subspan(size_), Head{});
     std::ranges::fill(rows_.subspan(size_ * width_), Value{});
+  }
+
+  // `name_head` names the fields of one head.
+  void Name(StateNamer& name, const std::string& line, void (*name_head)(StateNamer&, Head&)) {
+    size_ = static_cast<Index>(name.Count(line, size_, heads_.size()));
+    for (Head& head : heads()) name_head(name, head);
+    name.Values(line + "_values", rows_.first(size_ * width_));
   }
 
  private:

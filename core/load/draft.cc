@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cctype>
 
+#include "core/digest.h"
 #include "core/load_budget.h"
 #include "core/text.h"
 
@@ -48,13 +49,10 @@ void Draft::Warn(Location where, std::string_view message) {
 }
 
 Index Draft::AddSignal(SignalPlan signal) {
-  // FNV-1a of "name:type;" for each variable.
-  signal.shape = 0xCBF29CE484222325U;
-  for (const Variable& variable : signal.variables) {
-    for (const char c : fmt::format("{}:{};", variable.name, TypeName(variable.type))) {
-      signal.shape = (signal.shape ^ static_cast<unsigned char>(c)) * 0x100000001B3U;
-    }
-  }
+  std::string shape;
+  for (const Variable& variable : signal.variables)
+    shape += fmt::format("{}:{};", variable.name, TypeName(variable.type));
+  signal.shape = Fnv1a<std::uint64_t>(shape);
   signal_names.Add(signal.name);
   signals.push_back({.assigned = std::vector<bool>(signal.variables.size())});
   plan.signals.push_back(std::move(signal));

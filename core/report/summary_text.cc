@@ -37,43 +37,17 @@ std::string QuantileCell(const Distribution& distribution, double share) {
 }
 
 std::string MissReason(const Plan& plan, const event::Missed& missed) {
-  const bool named = missed.culprit != kNoIndex;
-  const std::string signal =
-      named && missed.cause != MissCause::kDevice ? plan.signals[missed.culprit].name : "";
-  switch (missed.cause) {
-    case MissCause::kOverrun:
-      return "its body had not finished in time";
-    case MissCause::kChain:
-      return named ? fmt::format("signal '{}' had not come in time", signal)
-                   : "the step before it was missed";
-    case MissCause::kStale:
-      return fmt::format("signal '{}' was stale", signal);
-    case MissCause::kNotFinite:
-    case MissCause::kFault:
-      return fmt::format("{}{}", Describe(missed.fault.kind),
-                         missed.fault.where.line == 0 ? "" : " at " + plan.Place(missed.fault.where));
-    case MissCause::kDevice:
-      return fmt::format("{} could not be {}", plan.channels[missed.culprit].name,
-                         plan.channels[missed.culprit].output ? "written" : "read");
-    case MissCause::kSync:
-      return "no sync master had announced the instance";
-    case MissCause::kClock:
-      return "the clock had stepped or was not in sync";
-    case MissCause::kStall:
-      return "the node was held up and got to it too late";
-    case MissCause::kOverflow:
-      return named ? fmt::format("the queue of signal '{}' was full", signal) : "its queue was full";
-    case MissCause::kLate:
-      return named ? fmt::format("the instant chosen for signal '{}' had passed", signal)
-                   : "the instant that `at` chose had passed";
-    case MissCause::kJoining:
-      return fmt::format("it was waiting for its first value of signal '{}'", signal);
-    case MissCause::kReplica:
-      return "it had fallen behind, and was waiting for the state of another replica";
-    case MissCause::kStopped:
-      break;
+  const MissCauseRow& row = RowOf(missed.cause);
+  if (missed.culprit == kNoIndex || row.reason_of_culprit.empty()) {
+    const std::string place = missed.fault.where.line == 0 ? "" : " at " + plan.Place(missed.fault.where);
+    return fmt::format(fmt::runtime(row.reason),
+                       fmt::arg("fault", std::string(Describe(missed.fault.kind)) + place));
   }
-  return "it was stopped";
+  const ChannelPlan* channel = BlamesAChannel(missed.cause) ? &plan.channels[missed.culprit] : nullptr;
+  return fmt::format(
+      fmt::runtime(row.reason_of_culprit),
+      fmt::arg("culprit", channel != nullptr ? channel->name : plan.signals[missed.culprit].name),
+      fmt::arg("access", channel != nullptr && channel->output ? "written" : "read"));
 }
 
 }  // namespace

@@ -36,6 +36,7 @@ void Encode(const event::Published& e, v1::Event& message) {
 
 void Encode(const event::Arrived& e, v1::Event& message) {
   auto& m = *message.mutable_arrived();
+  m.set_at_ns(Nanos(e.at));
   m.set_signal(e.signal);
   m.set_late(e.late);
   m.set_instance(e.instance);
@@ -46,6 +47,7 @@ void Encode(const event::Arrived& e, v1::Event& message) {
 
 void Encode(const event::Completed& e, v1::Event& message) {
   auto& m = *message.mutable_completed();
+  m.set_at_ns(Nanos(e.at));
   m.set_task(e.task);
   m.set_instance(e.instance);
   m.set_start_ns(Nanos(e.start));
@@ -69,6 +71,7 @@ void Encode(const event::TookEffect& e, v1::Event& message) {
 
 void Encode(const event::Missed& e, v1::Event& message) {
   auto& m = *message.mutable_missed();
+  m.set_at_ns(Nanos(e.at));
   m.set_task(e.task);
   m.set_cause(std::string(MissCauseName(e.cause)));
   m.set_culprit(e.culprit);
@@ -83,6 +86,7 @@ void Encode(const event::Missed& e, v1::Event& message) {
 
 void Encode(const event::InstanceEnded& e, v1::Event& message) {
   auto& m = *message.mutable_instance_ended();
+  m.set_at_ns(Nanos(e.at));
   m.set_transaction(e.transaction);
   if (e.missed) m.set_cause(std::string(MissCauseName(e.cause)));
   m.set_instance(e.instance);
@@ -98,6 +102,12 @@ void Encode(const event::Notice& e, v1::Event& message) {
   m.set_detail(e.detail);
   m.set_at_ns(Nanos(e.at));
   m.set_amount(e.amount.bits);
+}
+
+// Only for a message of the first release does it have to be estimated.
+template <typename Message>
+Instant InstantIn(const Message& message, std::int64_t estimate) {
+  return AtNanos(message.has_at_ns() ? message.at_ns() : estimate);
 }
 
 std::optional<MissCause> CauseNamed(std::string_view name) {
@@ -138,9 +148,13 @@ std::optional<Event> Decode(const v1::Event::Published& m, const Plan& plan) {
 
 std::optional<Event> Decode(const v1::Event::Arrived& m, const Plan& plan) {
   if (m.signal() >= plan.signals.size()) return std::nullopt;
-  return event::Arrived{m.signal(),           m.late(),
-                        m.instance(),         AtNanos(m.released_ns()),
-                        AtNanos(m.sent_ns()), AtNanos(m.arrived_ns())};
+  return event::Arrived{m.signal(),
+                        m.late(),
+                        m.instance(),
+                        AtNanos(m.released_ns()),
+                        AtNanos(m.sent_ns()),
+                        AtNanos(m.arrived_ns()),
+                        InstantIn(m, m.arrived_ns())};
 }
 
 std::optional<Event> Decode(const v1::Event::Completed& m, const Plan& plan) {
@@ -151,13 +165,14 @@ std::optional<Event> Decode(const v1::Event::Completed& m, const Plan& plan) {
                           AtNanos(m.latched_ns()),
                           AtNanos(m.ready_ns()),
                           AtNanos(m.began_ns()),
-                          AtNanos(m.ended_ns())};
+                          AtNanos(m.ended_ns()),
+                          InstantIn(m, m.ended_ns())};
 }
 
 std::optional<Event> Decode(const v1::Event::Missed& m, const Plan& plan) {
   const std::optional<MissCause> cause = CauseNamed(m.cause());
   if (!cause || m.task() >= plan.tasks.size()) return std::nullopt;
-  const bool of_device = cause == MissCause::kDevice;
+  const bool of_device = BlamesAChannel(*cause);
   const bool known = of_device ? m.culprit() < plan.channels.size()
                                : m.culprit() == kNoIndex || m.culprit() < plan.signals.size();
   if (!known) return std::nullopt;
@@ -165,16 +180,26 @@ std::optional<Event> Decode(const v1::Event::Missed& m, const Plan& plan) {
   // A miss with a newer kind of fault is still a miss.
   const bool known_fault = m.fault() <= static_cast<std::uint32_t>(FaultKind::kQueueFull);
   const FaultKind fault = known_fault ? static_cast<FaultKind>(m.fault()) : FaultKind::kBlock;
-  return event::Missed{m.task(), *cause, m.culprit(), {fault, where}, m.instance(), AtNanos(m.start_ns()),
-                       m.count()};
+  const bool expired = cause == MissCause::kOverrun || cause == MissCause::kChain;
+  const Duration expiry = plan.tasks[m.task()].expiry.value_or(Duration::zero());
+  return event::Missed{m.task(),     *cause,
+                       m.culprit(),  {fault, where},
+                       m.instance(), AtNanos(m.start_ns()),
+                       m.count(),    InstantIn(m, m.start_ns() + (expired ? expiry.count() : 0))};
 }
 
 std::optional<Event> Decode(const v1::Event::InstanceEnded& m, const Plan& plan) {
   const bool missed = !m.cause().empty();
   const std::optional<MissCause> cause = missed ? CauseNamed(m.cause()) : MissCause{};
   if (!cause || m.transaction() >= plan.transactions.size()) return std::nullopt;
-  return event::InstanceEnded{m.transaction(),       missed,   *cause, m.instance(), AtNanos(m.start_ns()),
-                              AtNanos(m.ended_ns()), m.count()};
+  return event::InstanceEnded{m.transaction(),
+                              missed,
+                              *cause,
+                              m.instance(),
+                              AtNanos(m.start_ns()),
+                              AtNanos(m.ended_ns()),
+                              m.count(),
+                              InstantIn(m, missed ? m.start_ns() : m.ended_ns())};
 }
 
 bool HasSubject(const v1::Event::Notice& m, const Plan& plan) {

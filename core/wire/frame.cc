@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/digest.h"
+
 namespace takt {
 namespace {
 
@@ -68,9 +70,7 @@ Duration LongestQuiet(const Plan& plan, std::string_view sender) {
 std::uint32_t SenderKey(std::string_view system, Duration origin, std::string_view sender) {
   const std::string text = std::to_string(kFrameVersion) + '/' + std::string(system) + '/' +
                            std::to_string(origin.count()) + '/' + std::string(sender);
-  std::uint32_t hash = 0x811C9DC5;  // FNV-1a
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x01000193U;
-  return hash;
+  return Fnv1a<std::uint32_t>(text);
 }
 
 std::size_t LongestEncoding(const SignalPlan& signal) {

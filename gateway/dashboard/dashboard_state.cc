@@ -180,7 +180,11 @@ std::string DashboardState(const SystemView& view, const DashboardQuery& query, 
   for (const char* list : {"verdicts", "nodes", "markers"}) state[list] = Json::array();
   const std::vector<Verdict> verdicts = Judge(view, now);
   for (const Verdict& verdict : verdicts) state["verdicts"].push_back(VerdictJson(view, verdict));
-  if (!plan.transactions.empty()) state["loop"] = LoopJson(view, ChosenLoop(plan, query.loop, verdicts), now);
+  if (!plan.transactions.empty()) {
+    state["loop"] = LoopJson(view, ChosenLoop(plan, query.loop, verdicts), now);
+    for (const MissCauseRow& row : kMissCauses)
+      state["loop"]["miss_causes"].push_back({{"cause", row.name}, {"words", row.label}});
+  }
   for (Index node = 0; node < plan.nodes.size(); ++node)
     state["nodes"].push_back(NodeJson(plan, node, view.nodes()[node]));
   for (const Marker& marker : view.markers()) {

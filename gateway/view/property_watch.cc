@@ -35,20 +35,6 @@ bool IsOfReplicatedSignal(const Plan& plan, const Watched& watched) {
   return of_signal && plan.signals[watched.subject].replicated;
 }
 
-Instant LogicalInstant(const Plan& plan, const Event& event) {
-  if (const auto* missed = std::get_if<event::Missed>(&event)) {
-    const bool expired = missed->cause == MissCause::kOverrun || missed->cause == MissCause::kChain;
-    return missed->start +
-           (expired ? plan.tasks[missed->task].expiry.value_or(Duration::zero()) : Duration::zero());
-  }
-  return std::visit(
-      [](const auto& kind) {
-        if constexpr (requires { kind.at; }) return kind.at;
-        return kLongAgo;
-      },
-      event);
-}
-
 // A gateway may join a run at any time, and never sees its end.
 bool CanBeViolatedLive(const Property& property) {
   if (property.kind == Property::Kind::kLtl) return property.formula.IsGlobal();
@@ -88,8 +74,7 @@ void PropertyWatch::Take(Index node, Instant now, std::span<const Event> events,
   heard_[node] = now;
   for (const Event& event : events) {
     const auto told = [&](const Watched& watched) { return monitor_.Tells(event, watched); };
-    if (std::ranges::any_of(monitor_.property().watched, told))
-      waiting_.emplace(LogicalInstant(plan_, event), event);
+    if (std::ranges::any_of(monitor_.property().watched, told)) waiting_.emplace(InstantOf(event), event);
   }
   Advance();
 }

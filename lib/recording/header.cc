@@ -4,8 +4,8 @@
 
 #include "core/origin.h"
 #include "lib/recording/bounded_parse.h"
-#include "lib/recording/build_identity.h"
-#include "lib/recording/plausibility.h"
+#include "lib/recording/recordable.h"
+#include "lib/recording/release.h"
 #include "takt/v1/recording.pb.h"
 
 namespace takt {
@@ -140,6 +140,15 @@ Plan OutlinedPlan(const v1::Outline& outline) {
   return plan;
 }
 
+bool IsPlausible(const RecordingHeader& header) {
+  const auto is_timed = [](const TransactionPlan& plan) {
+    return plan.period > Duration::zero() && IsRecordableSpan(plan.period) && IsRecordableSpan(plan.offset) &&
+           IsRecordableSpan(plan.deadline.value_or(Duration::zero()));
+  };
+  return IsRecordable(kOrigin + header.run.origin) && IsRecordableSpan(header.outline.holdover) &&
+         std::ranges::all_of(header.outline.transactions, is_timed);
+}
+
 }  // namespace
 
 std::string RecordedRun::Describe(Instant at) const {
@@ -150,6 +159,7 @@ std::string RecordedRun::Describe(Instant at) const {
 std::string EncodeHeader(const Plan& plan, const RecordedRun& run) {
   v1::RecordingHeader header;
   header.set_release(std::string(ThisRelease()));
+  header.set_rules(kRuleChanges.size());
   header.set_source(static_cast<v1::RecordingHeader::Source>(run.source));
   header.set_origin_ns(run.origin.count());
   header.set_end_ns(Nanos(run.end));
@@ -172,7 +182,8 @@ std::optional<RecordingHeader> DecodeHeader(const std::string& bytes) {
                           Duration{message.origin_ns()},
                           AtNanos(message.end_ns()),
                           {message.nodes().begin(), message.nodes().end()}},
-                         message.release()};
+                         message.release(),
+                         message.rules()};
   try {
     header.outline = OutlinedPlan(message.outline());
   } catch (const std::out_of_range&) {

@@ -25,6 +25,7 @@ struct RecordedRun {
 struct RecordingHeader {
   RecordedRun run;
   std::string release;
+  std::uint32_t rules = 0;  // how many of kRuleChanges it has
   // The system's files, names, types and connections, numbered as in the recording. It has no code and no
   // devices: it serves to describe events, and cannot be run.
   Plan outline;

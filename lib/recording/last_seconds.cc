@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <utility>
 
+#include "core/kernel/kernel.h"
 #include "core/origin.h"
 #include "core/report/summary.h"
 #include "lib/recording/writer.h"
@@ -32,13 +33,8 @@ void LastSeconds::Observe(Duration now, const Event& event) {
   if (const auto* completed = std::get_if<event::Completed>(&event)) has_completed_[completed->task] = true;
   const auto* missed = std::get_if<event::Missed>(&event);
   if (missed == nullptr || miss_ || interrupted_ || now < missed_at_ + pause_) return;
-  // Services start in any order, and waiting for the others is no incident.
-  const MissCause cause = missed->cause;
-  if (!has_completed_[missed->task] &&
-      (cause == MissCause::kSync || cause == MissCause::kClock || cause == MissCause::kChain ||
-       cause == MissCause::kStale || cause == MissCause::kReplica || cause == MissCause::kJoining)) {
+  if (!has_completed_[missed->task] && RowOf(missed->cause).at_start != MissCauseRow::AtStart::kIncident)
     return;
-  }
   pause_ = now < missed_at_ + 2 * pause_ ? std::min(2 * pause_, kLongestPause) : kShortestPause;
   miss_ = *missed;
   missed_at_ = now;
@@ -54,9 +50,9 @@ void LastSeconds::Add(const std::string& steps) {
   interrupted_ = Size() > kMostBytes;
 }
 
-void LastSeconds::BeginSegment(Duration now, std::string snapshot) {
+void LastSeconds::BeginSegment(Duration now, std::span<const std::byte> state) {
   if (std::exchange(interrupted_, false)) segments_.clear();
-  segments_.push_back({now, std::move(snapshot)});
+  segments_.push_back({now, {state.begin(), state.end()}});
   while (!miss_ && segments_.size() > 1 && segments_[1].began <= now - kBefore) segments_.pop_front();
 }
 
@@ -67,7 +63,7 @@ bool LastSeconds::WantsSnapshot(Duration now) const {
 
 std::size_t LastSeconds::Size() const {
   std::size_t size = 0;
-  for (const Segment& segment : segments_) size += segment.snapshot.size() + segment.steps.size();
+  for (const Segment& segment : segments_) size += segment.state.size() + segment.steps.size();
   return size;
 }
 
@@ -82,7 +78,8 @@ std::string LastSeconds::Save() {
   std::filesystem::create_directories(folder_, error);
   RemoveOldFiles(prefix);
   RecordingWriter writer(path, ChunkWriter::Mode::kReplace, plan_, run_);
-  writer.Append(node, segments_.front().snapshot);
+  if (const std::vector<std::byte>& state = segments_.front().state; !state.empty())
+    writer.Append(node, EncodeSnapshot(Kernel::NameState(plan_, node, state)));
   for (const Segment& segment : segments_) writer.Append(node, segment.steps);
   writer.Append(node, EncodeEnd(""));
   return fmt::format("saved the seconds around a miss ({}) as {}", Describe(plan_, missed), path);

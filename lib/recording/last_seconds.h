@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -28,7 +29,8 @@ class LastSeconds {
 
   void Observe(Duration now, const Event& event);
   void Add(const std::string& steps);
-  void BeginSegment(Duration now, std::string snapshot);
+  // `state` is Kernel::State().
+  void BeginSegment(Duration now, std::span<const std::byte> state);
   // Steps are missing, so nothing more is kept until the next segment.
   void Interrupt() { interrupted_ = true; }
 
@@ -41,7 +43,7 @@ class LastSeconds {
  private:
   struct Segment {
     Duration began{};
-    std::string snapshot;
+    std::vector<std::byte> state;  // empty if it begins with the kernel
     std::string steps;
   };
 

@@ -7,7 +7,6 @@
 #include <thread>
 
 #include "core/kernel/kernel.h"
-#include "lib/recording/build_identity.h"
 #include "lib/recording/journal_ring.h"
 #include "lib/recording/last_seconds.h"
 #include "lib/recording/writer.h"
@@ -39,11 +38,10 @@ std::size_t JournalRingSize(const Plan& plan, Index node, double seconds) {
 
 class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal {
  public:
-  Impl(const Plan& plan, const RecorderSettings& settings, const RecordedRun& run,
-       std::span<const std::byte> fresh)
-      : ring(JournalRingSize(plan, run.nodes.front(), settings.file.empty() ? 0.25 : 2), fresh.size()),
-        node_(run.nodes.front()),
-        layout_(LayoutFingerprint(fresh)) {
+  Impl(const Plan& plan, const RecorderSettings& settings, const RecordedRun& run)
+      : ring(JournalRingSize(plan, run.nodes.front(), settings.file.empty() ? 0.25 : 2),
+             Kernel::StateSize(plan, run.nodes.front())),
+        node_(run.nodes.front()) {
     if (!settings.miss_folder.empty()) last_seconds_.emplace(plan, run, settings.miss_folder);
     if (settings.succeeds) {
       if (last_seconds_) last_seconds_->Interrupt();
@@ -117,17 +115,15 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
 
   void Snapshot(std::span<const std::byte> state) override {
     PassOnSteps();
-    std::string snapshot =
-        EncodeSnapshot({layout_, {reinterpret_cast<const char*>(state.data()), state.size()}});
-    if (std::optional<Sequel> sequel = std::exchange(sequel_, std::nullopt)) Begin(*sequel, snapshot);
-    if (last_seconds_) last_seconds_->BeginSegment(now_, std::move(snapshot));
+    if (std::optional<Sequel> sequel = std::exchange(sequel_, std::nullopt)) Begin(*sequel, state);
+    if (last_seconds_) last_seconds_->BeginSegment(now_, state);
   }
 
-  void Begin(Sequel& sequel, const std::string& snapshot) {
+  void Begin(Sequel& sequel, std::span<const std::byte> state) {
     sequel.run.source = RecordedRun::Source::kLastSeconds;
     try {
       file_.emplace(sequel.file, ChunkWriter::Mode::kKeepOld, *sequel.plan, sequel.run);
-      file_->Append(node_, snapshot);
+      file_->Append(node_, EncodeSnapshot(Kernel::NameState(*sequel.plan, node_, state)));
       spdlog::info("the recording goes on in {}", file_->path());
     } catch (const std::runtime_error& error) {
       Abandon(error.what());
@@ -172,7 +168,6 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
   }
 
   Index node_;
-  std::uint64_t layout_;
   StepEncoder encoder_;
   std::optional<Sequel> sequel_;
   std::optional<RecordingWriter> file_;
@@ -185,8 +180,8 @@ class LiveRecorder::Impl final : private JournalRing::Consumer, private Journal 
 LiveRecorder::LiveRecorder(const Plan& plan, Index node, const RecorderSettings& settings, Duration origin,
                            Instant end) {
   if (settings.file.empty() && settings.miss_folder.empty()) return;
-  impl_ = std::make_unique<Impl>(plan, settings, RecordedRun{RecordedRun::Source::kLive, origin, end, {node}},
-                                 Kernel::FreshState(plan, node));
+  impl_ =
+      std::make_unique<Impl>(plan, settings, RecordedRun{RecordedRun::Source::kLive, origin, end, {node}});
 }
 
 LiveRecorder::~LiveRecorder() {

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "lib/recording/recordable.h"
+
 namespace takt {
 namespace {
-
-bool IsRecordableSpan(Duration span) { return span >= Duration::zero() && span <= kOrigin - kLongAgo; }
 
 bool HasPlausibleValues(const stimulus::Signal& signal, const Plan& outline) {
   return std::ranges::equal(
@@ -14,15 +14,6 @@ bool HasPlausibleValues(const stimulus::Signal& signal, const Plan& outline) {
 }
 
 }  // namespace
-
-bool IsPlausible(const RecordingHeader& header) {
-  const auto is_timed = [](const TransactionPlan& plan) {
-    return plan.period > Duration::zero() && IsRecordableSpan(plan.period) && IsRecordableSpan(plan.offset) &&
-           IsRecordableSpan(plan.deadline.value_or(Duration::zero()));
-  };
-  return IsRecordable(kOrigin + header.run.origin) && IsRecordableSpan(header.outline.holdover) &&
-         std::ranges::all_of(header.outline.transactions, is_timed);
-}
 
 std::optional<std::string_view> Plausibility::Doubt(const RecordedStep& step, const Plan& outline) {
   if (const auto* signal = std::get_if<stimulus::Signal>(&step.stimulus);

@@ -4,15 +4,9 @@
 #include <optional>
 #include <string_view>
 
-#include "lib/recording/header.h"
 #include "lib/recording/steps.h"
 
 namespace takt {
-
-// From kLongAgo to the year 2100, as on the bus: sums and differences of such instants do not overflow.
-constexpr bool IsRecordable(Instant at) { return at >= kLongAgo && at <= AtNanos(4'102'444'800'000'000'000); }
-
-bool IsPlausible(const RecordingHeader& header);
 
 // Follows one node's steps, whose numbers are each recordable.
 class Plausibility {

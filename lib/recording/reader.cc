@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "lib/recording/build_identity.h"
+#include "lib/recording/release.h"
 
 namespace takt {
 

@@ -6,7 +6,8 @@
 
 #include "core/wire/event_message.h"
 #include "lib/recording/bounded_parse.h"
-#include "lib/recording/plausibility.h"
+#include "lib/recording/recordable.h"
+#include "lib/recording/release.h"
 #include "takt/v1/recording.pb.h"
 
 namespace takt {
@@ -144,6 +145,22 @@ v1::Call CallMessage(const HostCall& call) {
   v1::Call message;
   std::visit([&](const auto& kind) { Encode(kind, message); }, call);
   return message;
+}
+
+void ClearAddedInstant(v1::Call& call) {
+  if (!call.has_report()) return;
+  v1::Event& event = *call.mutable_report();
+  if (event.has_arrived()) event.mutable_arrived()->clear_at_ns();
+  if (event.has_completed()) event.mutable_completed()->clear_at_ns();
+  if (event.has_missed()) event.mutable_missed()->clear_at_ns();
+  if (event.has_instance_ended()) event.mutable_instance_ended()->clear_at_ns();
+}
+
+Snapshot DecodeSnapshot(const v1::RecordingChunk::Snapshot& message) {
+  Snapshot snapshot{std::max(message.format(), 1U), {}, message.state()};
+  for (const auto& field : message.fields())
+    snapshot.state[field.name()].assign(field.values().begin(), field.values().end());
+  return snapshot;
 }
 
 bool MayBeNever(const google::protobuf::FieldDescriptor& field) {
@@ -323,10 +340,14 @@ std::string EncodeChunkNumber(std::uint64_t number) {
   return chunk.SerializeAsString();
 }
 
-std::string EncodeSnapshot(const Snapshot& snapshot) {
+std::string EncodeSnapshot(const NamedState& state) {
   v1::RecordingChunk chunk;
-  chunk.mutable_snapshot()->set_layout(snapshot.layout);
-  chunk.mutable_snapshot()->set_state(snapshot.state);
+  chunk.mutable_snapshot()->set_format(Snapshot::kFormat);
+  for (const auto& [name, values] : state) {
+    auto& field = *chunk.mutable_snapshot()->add_fields();
+    field.set_name(name);
+    field.mutable_values()->Assign(values.begin(), values.end());
+  }
   return chunk.SerializeAsString();
 }
 
@@ -340,7 +361,7 @@ std::optional<DecodedChunk> DecodeChunk(const std::string& bytes, const Plan& ou
   v1::RecordingChunk message;
   if (!ParseBounded(bytes, message) || !HasPlausibleNumbers(message)) return std::nullopt;
   DecodedChunk chunk{message.number()};
-  if (message.has_snapshot()) chunk.snapshot = {message.snapshot().layout(), message.snapshot().state()};
+  if (message.has_snapshot()) chunk.snapshot = DecodeSnapshot(message.snapshot());
   if (message.has_end()) chunk.end = message.end().failure();
   try {
     for (const v1::Step& entry : message.steps()) {
@@ -359,8 +380,13 @@ std::optional<DecodedChunk> DecodeChunk(const std::string& bytes, const Plan& ou
   return chunk;
 }
 
-bool AreOneCall(const HostCall& a, const HostCall& b) {
-  return CallMessage(a).SerializeAsString() == CallMessage(b).SerializeAsString();
+bool AreOneCall(const HostCall& a, const HostCall& b, std::uint32_t rules) {
+  const auto bytes = [rules](const HostCall& call) {
+    v1::Call message = CallMessage(call);
+    if (rules < kRulesWithInstants) ClearAddedInstant(message);
+    return message.SerializeAsString();
+  };
+  return bytes(a) == bytes(b);
 }
 
 std::string DumpCall(const HostCall& call) { return CallMessage(call).ShortDebugString(); }

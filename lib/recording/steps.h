@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/kernel/journal.h"
+#include "core/kernel/named_state.h"
 #include "core/plan/plan.h"
 
 namespace takt {
@@ -30,9 +31,13 @@ struct RecordedStep {
   std::vector<std::vector<Value>> values;  // what the spans above refer to
 };
 
+// See snapshot_migration.h for how to use one.
 struct Snapshot {
-  std::uint64_t layout = 0;
-  std::string state;
+  static constexpr std::uint32_t kFormat = 2;
+
+  std::uint32_t format = kFormat;
+  NamedState state;
+  std::string memory;  // in place of that, in format 1
 };
 
 struct DecodedChunk {
@@ -64,14 +69,14 @@ class StepEncoder final : public Journal {
 };
 
 std::string EncodeChunkNumber(std::uint64_t number);
-std::string EncodeSnapshot(const Snapshot& snapshot);
+std::string EncodeSnapshot(const NamedState& state);
 std::string EncodeEnd(const std::string& failure);
 
 // Nothing if it is malformed, or names something that `outline` does not have on `node`.
 std::optional<DecodedChunk> DecodeChunk(const std::string& bytes, const Plan& outline, Index node);
 
-// Bit for bit.
-bool AreOneCall(const HostCall& a, const HostCall& b);
+// Bit for bit, as far as a recording under those `rules` tells.
+bool AreOneCall(const HostCall& a, const HostCall& b, std::uint32_t rules);
 // All fields, by number.
 std::string DumpCall(const HostCall& call);
 

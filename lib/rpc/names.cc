@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/digest.h"
 #include "core/text.h"
 #include "lib/rpc/control.h"
 
@@ -80,9 +81,7 @@ std::uint64_t PlanFingerprint(const Plan& plan) {
     text += fmt::format("\nt {} {} {} {} {}", task.name, task.transaction, task.period.count(),
                         task.offset.count(), task.deadline.value_or(Duration{-1}).count());
   }
-  std::uint64_t hash = 0xcbf29ce484222325;  // FNV-1a
-  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3;
-  return hash;
+  return Fnv1a<std::uint64_t>(text);
 }
 
 }  // namespace takt

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "core/load/load.h"
 #include "core/report/summary.h"
 #include "core/text.h"
-#include "lib/recording/build_identity.h"
+#include "lib/recording/release.h"
+#include "lib/recording/snapshot_migration.h"
 
 namespace takt {
 namespace {
@@ -38,6 +38,22 @@ std::string DescribeCall(const Plan& plan, const RecordedRun& run, const HostCal
   }
   const auto* missed = std::get_if<event::Missed>(std::get_if<Event>(&call));
   return missed != nullptr ? fmt::format("counts a miss ({})", Describe(plan, *missed)) : DumpCall(call);
+}
+
+// What may explain a difference, if the recording is from another release.
+std::string DescribeMaker(const RecordingHeader& header) {
+  std::string text;
+  if (header.release != ThisRelease())
+    text = fmt::format("\nIt was recorded by Takt {}, and this is {}.", header.release, ThisRelease());
+  if (header.rules > kRuleChanges.size())
+    return text + "\nIt was recorded under newer rules than this release has.";
+  if (header.rules == kRuleChanges.size()) return text;
+  text +=
+      "\nIt was recorded under earlier rules, and a fault that was corrected since can change a result. "
+      "Since then:";
+  for (const std::string_view change : std::span(kRuleChanges).subspan(header.rules))
+    text += fmt::format("\n  - {}", change);
+  return text + "\n--as-recorded gives the values as they were.";
 }
 
 }  // namespace
@@ -109,7 +125,7 @@ class Replay::Node final : private Host, private Journal {
     if (difference_) return;
     if (expected_.empty()) {
       difference_ = {"does nothing more", Words(call)};
-    } else if (AreOneCall(expected_.front(), call)) {
+    } else if (AreOneCall(expected_.front(), call, replay_.header_.rules)) {
       expected_ = expected_.subspan(1);
     } else if (Words(expected_.front()) == Words(call)) {
       difference_ = {DumpCall(expected_.front()), DumpCall(call)};
@@ -121,7 +137,7 @@ class Replay::Node final : private Host, private Journal {
   void Done(Instant next_tick, std::span<const std::byte> /*state*/) noexcept override {
     if (difference_) return;
     const auto waits = [this](Instant until) {
-      return until == kNever ? "sets no timer" : "waits until " + replay_.run_.Describe(until);
+      return until == kNever ? "sets no timer" : "waits until " + replay_.header_.run.Describe(until);
     };
     if (!expected_.empty()) {
       difference_ = {Words(expected_.front()), "does nothing more"};
@@ -130,7 +146,9 @@ class Replay::Node final : private Host, private Journal {
     }
   }
 
-  std::string Words(const HostCall& call) const { return DescribeCall(replay_.plan_, replay_.run_, call); }
+  std::string Words(const HostCall& call) const {
+    return DescribeCall(replay_.plan_, replay_.header_.run, call);
+  }
 
   const Replay& replay_;
   Index node_;
@@ -140,19 +158,18 @@ class Replay::Node final : private Host, private Journal {
 };
 
 Replay::Replay(const Plan& plan, RecordingReader& reader, Observer& observer)
-    : plan_(plan), run_(reader.header().run), observer_(&observer), nodes_(plan.nodes.size()) {
+    : plan_(plan), header_(reader.header()), observer_(&observer), nodes_(plan.nodes.size()) {
   bool resumes = false;
-  for (const Index node : run_.nodes) {
+  for (const Index node : header_.run.nodes) {
     nodes_[node] = std::make_unique<Node>(*this, node);
     const std::optional<Snapshot>& snapshot = reader.snapshot(node);
     if (!snapshot) continue;
-    const std::span<std::byte> state = nodes_[node]->kernel.State();
-    if (snapshot->layout != LayoutFingerprint(state) || snapshot->state.size() != state.size()) {
-      throw std::runtime_error(fmt::format(
-          "the recording begins with a snapshot that only the build that made it (Takt {}) can resume; {}",
-          reader.header().release, kOtherWays));
+    try {
+      nodes_[node]->kernel.Restore(MigrateSnapshot(*snapshot, plan, node));
+    } catch (const std::out_of_range& error) {
+      throw std::runtime_error(fmt::format("the recording's snapshot of node '{}' cannot be used: {}; {}",
+                                           plan.nodes[node].name, error.what(), kOtherWays));
     }
-    std::memcpy(state.data(), snapshot->state.data(), state.size());
     resumes = true;
   }
   if (!resumes) return;
@@ -174,7 +191,8 @@ std::optional<std::string> Replay::AskConfined(const RecordedStep& step) {
   std::optional<std::string> difference = confined_->Receive(kLongestStep);
   if (!difference) {
     throw std::runtime_error(fmt::format("the recording's snapshot is damaged: node '{}' fails at {}; {}",
-                                         plan_.nodes[step.node].name, run_.Describe(step.now), kOtherWays));
+                                         plan_.nodes[step.node].name, header_.run.Describe(step.now),
+                                         kOtherWays));
   }
   if (!difference->empty()) {
     std::ranges::replace_if(
@@ -190,9 +208,9 @@ std::optional<std::string> Replay::AskConfined(const RecordedStep& step) {
 std::optional<std::string> Replay::Run(const RecordedStep& step) {
   const std::optional<Node::Difference>& difference = nodes_[step.node]->Take(step);
   if (!difference) return std::nullopt;
-  return fmt::format("The replay differs at {} on node '{}':\n  recorded: {}\n  replayed: {}",
-                     run_.Describe(step.now), plan_.nodes[step.node].name, difference->recorded,
-                     difference->replayed);
+  return fmt::format("The replay differs at {} on node '{}':\n  recorded: {}\n  replayed: {}{}",
+                     header_.run.Describe(step.now), plan_.nodes[step.node].name, difference->recorded,
+                     difference->replayed, DescribeMaker(header_));
 }
 
 }  // namespace takt

@@ -17,11 +17,11 @@ namespace takt {
 std::shared_ptr<const Plan> LoadRecordedSystem(const RecordingReader& reader, Environment environment);
 
 // Tells fresh kernels what the recorded ones were told, and checks that they do the same, bit for bit.
-// A snapshot is raw memory with indices in it, which nothing can vouch for. So kernels that resume from one
-// run in a confined process, and all that comes back is whether each step was the same.
+// A snapshot has indices in it, also within the state of blocks, which nothing can vouch for. So kernels that
+// resume from one run in a confined process, and all that comes back is whether each step was the same.
 class Replay {
  public:
-  // Throws if the recording begins with a snapshot that this build cannot use.
+  // Throws if the recording begins with a snapshot that does not fit its system.
   Replay(const Plan& plan, RecordingReader& reader, Observer& observer);
   ~Replay();
 
@@ -36,7 +36,7 @@ class Replay {
   std::optional<std::string> AskConfined(const RecordedStep& step);
 
   const Plan& plan_;
-  const RecordedRun& run_;
+  const RecordingHeader& header_;
   Observer* observer_;  // null in the confined process
   std::vector<std::unique_ptr<Node>> nodes_;
   std::optional<ConfinedProcess> confined_;

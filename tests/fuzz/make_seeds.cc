@@ -6,7 +6,6 @@
 
 #include "core/blocks/block.h"
 #include "core/wire/frame_encoder.h"
-#include "lib/recording/build_identity.h"
 #include "lib/recording/header.h"
 #include "lib/recording/steps.h"
 #include "sim/simulator.h"
@@ -40,13 +39,12 @@ class NodeLog final : public Journal {
   void Done(Instant next_tick, std::span<const std::byte> state) noexcept override {
     steps_.Done(next_tick, state);
     steps.push_back(steps_.Take());
-    if (steps.size() == kBeforeSnapshot)
-      snapshot.assign(reinterpret_cast<const char*>(state.data()), state.size());
+    if (steps.size() == kBeforeSnapshot) snapshot.assign(state.begin(), state.end());
   }
 
   static constexpr std::size_t kBeforeSnapshot = 8;
   std::vector<std::string> steps;
-  std::string snapshot;
+  std::vector<std::byte> snapshot;
   std::vector<Part> frames;
 
  private:
@@ -87,7 +85,7 @@ void AddRecordings(const Plan& plan, Seeds& seeds) {
     whole.push_back({static_cast<std::uint8_t>(whole.size() - 1), SomeSteps(log, 0) + EncodeEnd("")});
   seeds.push_back(JoinParts(whole));
   const NodeLog& log = logs.nodes.front();
-  const Snapshot snapshot{LayoutFingerprint(Kernel::FreshState(plan, 0)), log.snapshot};
+  const NamedState snapshot = Kernel::NameState(plan, 0, log.snapshot);
   const std::vector<Part> late{{0, EncodeHeader(plan, {.nodes = {0}})},
                                {0, EncodeSnapshot(snapshot) + SomeSteps(log, NodeLog::kBeforeSnapshot)}};
   seeds.push_back(JoinParts(late));

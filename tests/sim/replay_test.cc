@@ -2,7 +2,6 @@
 
 #include <gmock/gmock.h>
 
-#include "lib/recording/build_identity.h"
 #include "lib/recording/writer.h"
 #include "sim/replay/open_loop_replay.h"
 #include "tests/lib/recording/recorded.h"
@@ -169,44 +168,44 @@ class LateJournal final : public Journal {
   }
   void Done(Instant next_tick, std::span<const std::byte> bytes) noexcept override {
     if (!state.empty()) steps.Done(next_tick, bytes);
-    if (due_ && state.empty()) state.assign(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+    if (due_ && state.empty()) state.assign(bytes.begin(), bytes.end());
   }
 
   StepEncoder steps;
-  std::string state;
+  std::vector<std::byte> state;
 
  private:
   Instant now_;
   bool due_ = false;
 };
 
-TEST_F(Replaying, ResumesFromASnapshotOfThisLayoutAndOfNoOther) {
+TEST_F(Replaying, ResumesFromASnapshotUnlessItIsDamaged) {
   plan = MustLoad(motor);
   LateJournal journal;
   TracingObserver observer(*plan, {nullptr, &journal});
   SeededConditions conditions;
   Simulator(*plan, end, conditions, observer).RunBefore(kNever);
   const std::string steps = journal.steps.Take();
-  const auto save = [&](std::uint64_t layout) {
+  const auto save = [&](const NamedState& state) {
     RecordingWriter(path, ChunkWriter::Mode::kReplace, *plan, {.nodes = {1}})
-        .Append(1, EncodeSnapshot({layout, journal.state}) + steps);
+        .Append(1, EncodeSnapshot(state) + steps);
   };
-  const std::uint64_t layout = LayoutFingerprint(Kernel::FreshState(*plan, 1));
-  save(layout);
+  const NamedState sound = Kernel::NameState(*plan, 1, journal.state);
+  save(sound);
   const std::string csv = observer.trace.Csv(end);
   const std::size_t row = csv.find("298000000,command.volts");
   EXPECT_THAT(Replayed(), HasSubstr(csv.substr(row, csv.find('\n', row) - row)));
 
-  const std::string sound = journal.state;
-  // The first bytes are the heap of timers. This makes the first one long due, and its number far out of
-  // range.
-  journal.state.replace(0, 16, std::string(8, '\0') + std::string(8, '\x7F'));
-  save(layout);
+  NamedState damaged = sound;
+  damaged.at("actor.running_task").front() = *FindByName(plan->tasks, "controller");
+  damaged.at("actor.running_job").front() = 0x7F7F7F7F;
+  save(damaged);
   EXPECT_THAT([&] { Replayed(); }, ::testing::ThrowsMessage<std::runtime_error>(
                                        HasSubstr("snapshot is damaged: node 'control' fails at")));
 
-  journal.state = sound;
-  save(layout + 1);
+  damaged = sound;
+  damaged.at("version.birth").pop_back();
+  save(damaged);
   EXPECT_THAT([&] { Replayed(); }, ::testing::ThrowsMessage<std::runtime_error>(HasSubstr("--as-recorded")));
   int published = 0;
   RecordingReader(path).ForEachEvent([&](Index /*node*/, const Event& event) {

@@ -3,13 +3,6 @@ import { html, show } from "./dom.js";
 import { count, duration } from "./format.js";
 import { TimeChart, colour } from "./time_chart.js";
 
-const CAUSES = {
-  chain: "signal late or lost", overrun: "body unfinished", stall: "node held up", stale: "stale signal",
-  sync: "no sync master", stopped: "actor stopped", clock: "clock", device: "device failed",
-  not_finite: "not finite", fault: "code fault", overflow: "queue full", late: "chosen instant passed",
-  replica: "waiting for a replica", joining: "joining",
-};
-
 const latencyChart = new TimeChart("latency", { format: duration, labelled: true });
 const jitterChart = new TimeChart("jitter", { format: duration });
 const missChart = new TimeChart("misses", { type: "bar", format: String });
@@ -67,7 +60,7 @@ export function showLoop(loop, verdict, frame) {
   }, values.length ? "" : "No outputs");
 
   const width = Math.max((missChart.chart.width - 80) / ((frame.to - frame.from) / 1000) - 1, 1);
-  const bars = Object.entries(CAUSES).map(([cause, words], index) => ({
+  const bars = loop.miss_causes.map(({ cause, words }, index) => ({
     label: `${cause}: ${words}`, colour: colour(index ? `series-${index % 8}` : "bad"), barThickness: width,
     data: seconds.filter((second) => second.causes[cause]).map((second) => ({ x: second.t, y: second.causes[cause] })),
   })).filter(({ data }) => data.length);

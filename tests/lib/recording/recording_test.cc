@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "core/kernel/kernel.h"
 #include "lib/recording/journal_ring.h"
 #include "lib/recording/last_seconds.h"
 #include "lib/recording/reader.h"
@@ -200,13 +201,17 @@ TEST(JournalRing, CopiesTheStateOnceAndOnlyWhenNothingIsAboutToBeDue) {
 
 class SavingOnAMiss : public RecordingFile {
  protected:
+  std::span<const std::byte> StateAt(Instant now) {
+    kernel.Tell(now, stimulus::Tick{});
+    return kernel.State();
+  }
   // A step and a snapshot each second. Returns the seconds at which files were saved.
   std::vector<int> Run(int seconds, const std::function<bool(int)>& misses,
                        MissCause cause = MissCause::kOverrun) {
     std::vector<int> saved;
     for (int second = 0; second < seconds; ++second) {
       const Duration now = second * 1s;
-      if (kept.WantsSnapshot(now)) kept.BeginSegment(now, EncodeSnapshot({7, std::to_string(second)}));
+      if (kept.WantsSnapshot(now)) kept.BeginSegment(now, StateAt(kOrigin + now));
       if (misses(second)) kept.Observe(now, event::Missed{0, cause, kNoIndex, {}, second, kOrigin + now, 1});
       kept.Add(TickAt(second));
       if (!kept.SaveIsDue(now)) continue;
@@ -216,6 +221,8 @@ class SavingOnAMiss : public RecordingFile {
     return saved;
   }
 
+  AbsentHost host;
+  Kernel kernel{*plan, 0, host};
   LastSeconds kept{*plan, {.nodes = {0}}, folder / "misses"};
 };
 
@@ -223,7 +230,7 @@ TEST_F(SavingOnAMiss, KeepsFiveSecondsBeforeItAndOneAfter) {
   EXPECT_THAT(Run(100, [](int second) { return second == 50; }), ElementsAre(51));
   EXPECT_THAT(Read(BytesOf(folder / "misses/dc-motor.field.1970-01-01T000050.000Z.rec")),
               ElementsAre(45, 46, 47, 48, 49, 50, 51));
-  EXPECT_EQ(RecordingReader(path).snapshot(0)->state, "45");
+  EXPECT_THAT(RecordingReader(path).snapshot(0)->state.at("time.told"), ElementsAre(Nanos(kOrigin + 45s)));
 }
 
 TEST_F(SavingOnAMiss, PausesEverLongerWhileMissesGoOnAndKeepsTwentyFiles) {
@@ -243,7 +250,7 @@ TEST_F(SavingOnAMiss, IgnoresTheWaitForOtherServices) {
 TEST_F(SavingOnAMiss, HoldsABoundedNumberOfBytes) {
   const std::string megabyte(std::size_t{1} << 20U, 'x');
   for (int i = 0; i < 40; ++i) {
-    kept.BeginSegment(i * 1ms, "");
+    kept.BeginSegment(i * 1ms, {});
     kept.Add(megabyte);
   }
   kept.Observe(40ms, event::Missed{0, MissCause::kOverrun, kNoIndex, {}, 0, kOrigin, 1});

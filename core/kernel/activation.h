@@ -1,0 +1,30 @@
+#pragma once
+
+#include "core/kernel/modes.h"
+
+namespace takt {
+
+// Starts and stops a node's actors.
+class Activation {
+ public:
+  Activation(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Modes& modes)
+      : state_(state), replicas_(replicas), jobs_(jobs), timers_(timers), modes_(modes) {}
+
+  // It is not stopped, has started up, and is in its mode.
+  bool IsActive(const Task& task) const;
+
+  // Plans the start-up sequence, which waits for a trusted clock, and what follows it.
+  void Activate(Actor& actor);
+  void Stop(Actor& actor);
+  // On an operator's command.
+  void SetRunning(Index index, bool running);
+
+ private:
+  KernelState& state_;
+  Replicas& replicas_;
+  Jobs& jobs_;
+  ReleaseTimers& timers_;
+  Modes& modes_;
+};
+
+}  // namespace takt

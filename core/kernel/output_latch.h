@@ -1,0 +1,39 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "core/kernel/miss_policy.h"
+
+namespace takt {
+
+// Ends jobs, most of them at their deadlines: a result goes to its devices, or the job is missed.
+class OutputLatch {
+ public:
+  OutputLatch(KernelState& state, Replicas& replicas, Jobs& jobs, MissPolicy& misses);
+
+  // For the timers of Phase::kDeadline and Phase::kScheduledWrite.
+  void Expire(Task& task);
+  void WriteScheduled(Index channel);
+
+  void WriteResult(Task& task, Job& job);
+  // Flushes the devices, and ends the jobs that wrote to them.
+  void Settle();
+  bool settled() const { return unsettled_.empty(); }
+
+  // These are not for a job whose body is running.
+  void Fail(Task& task, Job& job, MissCause cause, Index culprit = kNoIndex);
+  void FailUnfinished(Task& task, Job& job);
+
+ private:
+  void BlameUnfinished(Task& task, Job& job);
+  void Conclude(Task& task, Job& job, bool missed);
+
+  KernelState& state_;
+  Replicas& replicas_;
+  Jobs& jobs_;
+  MissPolicy& misses_;
+  std::vector<std::pair<Task*, Job*>> unsettled_;  // written at this instant, and not yet flushed
+};
+
+}  // namespace takt
