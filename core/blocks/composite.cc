@@ -1,4 +1,6 @@
 // Block types that a system file defines under `types:`, as networks of other blocks.
+#include "core/blocks/composite.h"
+
 #include <fmt/core.h>
 
 #include <set>
@@ -79,7 +81,7 @@ void ExpandComposite(const Composite& composite, BlockSetup& setup) {
   Level& inside = setup.level().AddComposite(setup.name(), composite.name, std::move(parameters));
   for (const Variable& input : composite.inputs)
     inside.Define(input.name, {input.type, setup.Slot(input.name)});
-  inside.DeclareBlocks(composite.blocks ? &*composite.blocks : nullptr);
+  DeclareBlocks(composite.blocks ? &*composite.blocks : nullptr, inside);
   for (const CompositeOutput& output : composite.outputs) {
     inside.Connect(output.value, {output.type, setup.Slot(output.name)}, composite.name + "." + output.name);
   }
@@ -125,7 +127,7 @@ void TryComposite(const Item& definition, LoadContext& context) {
   const Item blocks{.kind = Item::Kind::kMap, .children = {instance}};
   MemoryLayout layout;
   Assembly assembly(layout, context, /*checks_only=*/true);
-  assembly.top().DeclareBlocks(&blocks);
+  DeclareBlocks(&blocks, assembly.top());
   assembly.Build(assembly.top(), {});  // a composite asks nothing of the scope around it
 }
 

@@ -296,8 +296,6 @@ class BlockDeclaration final : public BlockSetup {
   FlowNode node_;
 };
 
-}  // namespace
-
 void DeclareBlock(const Item& item, Level& level) {
   Diagnostics& diagnostics = level.assembly().diagnostics();
   const auto& types = level.assembly().context().catalog().blocks;
@@ -315,11 +313,14 @@ void DeclareBlock(const Item& item, Level& level) {
   fields.Error("type", fmt::format("unknown block type '{}'{}", *name, Suggest(*name, known)));
 }
 
-bool CheckExpressionName(std::string_view name, Location where, Diagnostics& diagnostics) {
-  if (!CheckIdentifier(name, where, diagnostics)) return false;
-  if (!st::IsReserved(name)) return true;
-  diagnostics.Error(where, fmt::format("'{}' is a word of Structured Text: choose another name", name));
-  return false;
+}  // namespace
+
+void DeclareBlocks(const Item* blocks, Level& level) {
+  for (const Item& item : ReadMap(blocks, level.assembly().diagnostics())) {
+    if (!level.BeginBlock(item)) continue;
+    DeclareBlock(item, level);
+    level.EndBlock(item);
+  }
 }
 
 }  // namespace takt

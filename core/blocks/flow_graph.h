@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/blocks/block.h"
-#include "core/blocks/network_builder.h"
+#include "core/plan/network.h"
 #include "core/st/program.h"
 
 namespace takt {

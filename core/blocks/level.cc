@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "core/blocks/declaration.h"
 #include "core/load_budget.h"
+#include "core/st/compile.h"
 #include "core/text.h"
 
 namespace takt {
@@ -114,29 +114,30 @@ Level& Level::AddMode(const std::string& name, Index gate, Location where) {
   return level;
 }
 
-void Level::DeclareBlocks(const Item* blocks) {
+bool Level::BeginBlock(const Item& item) {
   Diagnostics& diagnostics = assembly_.diagnostics();
-  for (const Item& item : ReadMap(blocks, diagnostics)) {
-    if (CheckExpressionName(item.key, item.key_where, diagnostics) &&
-        (variables_.contains(item.key) || members_.contains(item.key))) {
-      diagnostics.Error(item.key_where,
-                        fmt::format("the name '{}' is taken here: give the block another", item.key));
-    }
-    if (prefix_.size() > kLongestBlockPath && !std::exchange(assembly_.too_deep_, true)) {
-      diagnostics.Error(item.key_where,
-                        fmt::format("blocks nest too deeply: the names that lead here have more than {} "
-                                    "characters",
-                                    kLongestBlockPath));
-    }
-    if (!in_composite()) rules_ = std::make_shared<ParameterRules>();
-    Define(item.key, {}, false);
-    if (assembly_.too_deep_) continue;
-    LoadBudget::Charge(LoadBudget::kBlock + 8 * prefix_.size() + PriceOfSettings(item), item.key_where);
-    DeclareBlock(item, *this);
-    const std::size_t slots = assembly_.layout_.initial.size();
-    LoadBudget::Charge((slots - std::exchange(assembly_.charged_slots_, slots)) * LoadBudget::kSlot,
-                       item.key_where);
+  if (CheckExpressionName(item.key, item.key_where, diagnostics) &&
+      (variables_.contains(item.key) || members_.contains(item.key))) {
+    diagnostics.Error(item.key_where,
+                      fmt::format("the name '{}' is taken here: give the block another", item.key));
   }
+  if (prefix_.size() > kLongestBlockPath && !std::exchange(assembly_.too_deep_, true)) {
+    diagnostics.Error(item.key_where,
+                      fmt::format("blocks nest too deeply: the names that lead here have more than {} "
+                                  "characters",
+                                  kLongestBlockPath));
+  }
+  if (!in_composite()) rules_ = std::make_shared<ParameterRules>();
+  Define(item.key, {}, false);
+  if (assembly_.too_deep_) return false;
+  LoadBudget::Charge(LoadBudget::kBlock + 8 * prefix_.size() + PriceOfSettings(item), item.key_where);
+  return true;
+}
+
+void Level::EndBlock(const Item& item) {
+  const std::size_t slots = assembly_.layout_.initial.size();
+  LoadBudget::Charge((slots - std::exchange(assembly_.charged_slots_, slots)) * LoadBudget::kSlot,
+                     item.key_where);
 }
 
 void Level::Define(const std::string& name, Symbols ports, bool complete) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "core/blocks/assignment.h"
 #include "core/blocks/flow_graph.h"
 
 namespace takt {
@@ -35,7 +36,10 @@ class Level final : public st::Scope {
   // A mode, which sees this level's names too, and runs while the bool slot `gate` is true.
   Level& AddMode(const std::string& name, Index gate, Location where);
 
-  void DeclareBlocks(const Item* blocks);
+  // These enclose the declaration of a block: they take its name, and charge for it. False if it nests too
+  // deeply to be declared.
+  bool BeginBlock(const Item& item);
+  void EndBlock(const Item& item);
   // Makes `name`, or `name.port`, known to expressions.
   void Define(const std::string& name, st::Symbol symbol) { variables_[name] = symbol; }
   void Define(const std::string& name, Symbols ports, bool complete);

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "core/blocks/level.h"
+#include "core/blocks/declaration.h"
 #include "core/load_budget.h"
 
 namespace takt {
@@ -115,7 +115,7 @@ class ModalReader {
     LoadBudget::Charge(previous_.size() * LoadBudget::kPort, item.key_where);
     level.Define("entered", {Type::kBool, selector_->entered});
     level.Define("previous", previous_, true);
-    level.DeclareBlocks(fields.Optional("blocks"));
+    DeclareBlocks(fields.Optional("blocks"), level);
     const Item* values = fields.Optional("outputs");
     if (values == nullptr) return;
     Fields given(*values, fmt::format("the outputs of mode '{}'", item.key), diagnostics_);

@@ -1,6 +1,6 @@
 #include "core/blocks/network_builder.h"
 
-#include "core/blocks/level.h"
+#include "core/blocks/declaration.h"
 
 namespace takt {
 
@@ -11,7 +11,7 @@ class NetworkBuilder::Impl : public Assembly {
 
 NetworkBuilder::NetworkBuilder(const Item* blocks, MemoryLayout& layout, LoadContext& context)
     : impl_(std::make_unique<Impl>(layout, context)) {
-  impl_->top().DeclareBlocks(blocks);
+  DeclareBlocks(blocks, impl_->top());
 }
 
 NetworkBuilder::~NetworkBuilder() = default;

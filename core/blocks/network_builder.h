@@ -6,21 +6,13 @@
 #include <string_view>
 #include <vector>
 
+#include "core/blocks/assignment.h"
 #include "core/document/load_context.h"
 #include "core/plan/memory_layout.h"
 #include "core/plan/network.h"
 #include "core/st/scope.h"
 
 namespace takt {
-
-// `target := expression`, evaluated after the blocks.
-struct Assignment {
-  SourceText expression;
-  st::Symbol target;
-  std::string target_name;  // for errors: "motor.voltage"
-  // A bool slot that an earlier assignment sets: while it is false this one is skipped.
-  std::optional<Index> only_if;
-};
 
 // Turns a `blocks:` map into a Network, in two steps so that networks of one actor can read each other.
 class NetworkBuilder {
@@ -43,8 +35,5 @@ class NetworkBuilder {
   class Impl;
   std::unique_ptr<Impl> impl_;
 };
-
-// Adds the composite block types of a `types:` map, which may be null, to the context's catalog.
-void DeclareBlockTypes(const Item* types, LoadContext& context);
 
 }  // namespace takt

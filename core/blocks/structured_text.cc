@@ -5,6 +5,7 @@
 
 #include "core/blocks/block.h"
 #include "core/document/frame_reader.h"
+#include "core/st/compile.h"
 
 namespace takt {
 namespace {

@@ -6,6 +6,7 @@
 #include "core/devices/st_plant.h"
 #include "core/document/frame_reader.h"
 #include "core/load_budget.h"
+#include "core/st/compile.h"
 #include "core/text.h"
 
 namespace takt {

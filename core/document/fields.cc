@@ -8,6 +8,7 @@
 
 #include "core/document/key_observer.h"
 #include "core/load_budget.h"
+#include "core/st/lexer.h"
 #include "core/text.h"
 
 namespace takt {
@@ -93,6 +94,13 @@ bool CheckIdentifier(std::string_view name, Location where, Diagnostics& diagnos
                                   name, kMaxNameLength));
   }
   return valid;
+}
+
+bool CheckExpressionName(std::string_view name, Location where, Diagnostics& diagnostics) {
+  if (!CheckIdentifier(name, where, diagnostics)) return false;
+  if (!st::IsReserved(name)) return true;
+  diagnostics.Error(where, fmt::format("'{}' is a word of Structured Text: choose another name", name));
+  return false;
 }
 
 std::vector<Variable> ReadVariables(const Item* map, Diagnostics& diagnostics) {

@@ -24,6 +24,8 @@ std::span<const Item> ReadOneOrMore(const Item* item);
 
 // Reports a name that expressions could not use: one that is not letters, digits and underscores.
 bool CheckIdentifier(std::string_view name, Location where, Diagnostics& diagnostics);
+// The same, and one that an expression could not begin with.
+bool CheckExpressionName(std::string_view name, Location where, Diagnostics& diagnostics);
 
 // `lreal`, or `{type: lreal, initial: 20.0}`, under the variable's name.
 std::vector<Variable> ReadVariables(const Item* map, Diagnostics& diagnostics);

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/load_budget.h"
+#include "core/st/compile.h"
 #include "core/st/lexer.h"
 #include "core/text.h"
 

@@ -4,6 +4,8 @@
 #include <utility>
 
 #include "core/iec61499/type_reader.h"
+#include "core/st/compile.h"
+#include "core/st/lexer.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {
@@ -21,8 +23,8 @@ SourceText Trimmed(const SourceText& source, std::size_t begin, std::size_t end 
 
 class ChartReader {
  public:
-  ChartReader(Library& library, FbType& type)
-      : library_(library), diagnostics_(library.diagnostics()), type_(type) {}
+  ChartReader(TypeFinder& finder, FbType& type)
+      : finder_(finder), diagnostics_(finder.diagnostics()), type_(type) {}
 
   bool Read(const Tag& body) {
     bool good = true;
@@ -43,7 +45,7 @@ class ChartReader {
   bool ReadInternals(const Tag& list) {
     bool good = true;
     const std::size_t first = type_.internals.size();
-    for (const Tag& variable : list.children) good &= ReadVariable(variable, library_, type_.internals);
+    for (const Tag& variable : list.children) good &= ReadVariable(variable, finder_, type_.internals);
     for (Port& port : std::span(type_.internals).subspan(first)) {
       port.constant = list.name == "InternalConstVars";
       if (!port.generic.empty())
@@ -200,7 +202,7 @@ class ChartReader {
     }
   }
 
-  Library& library_;
+  TypeFinder& finder_;
   Diagnostics& diagnostics_;
   FbType& type_;
   std::vector<std::string> algorithms_;
@@ -208,8 +210,8 @@ class ChartReader {
 
 }  // namespace
 
-bool ReadBasicBody(const Tag& body, Library& library, FbType& type) {
-  return ChartReader(library, type).Read(body);
+bool ReadBasicBody(const Tag& body, TypeFinder& finder, FbType& type) {
+  return ChartReader(finder, type).Read(body);
 }
 
 }  // namespace takt::iec61499

@@ -5,7 +5,9 @@
 
 #include "core/iec61499/application.h"
 #include "core/iec61499/graph.h"
+#include "core/iec61499/library.h"
 #include "core/iec61499/type_reader.h"
+#include "core/st/compile.h"
 
 namespace takt::iec61499 {
 namespace {

@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "core/st/format.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {

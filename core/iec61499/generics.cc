@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/iec61499/graph.h"
+#include "core/st/compile.h"
 
 namespace takt::iec61499 {
 namespace {

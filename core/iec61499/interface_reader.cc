@@ -4,6 +4,7 @@
 
 #include "core/document/fields.h"
 #include "core/iec61499/type_reader.h"
+#include "core/st/compile.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {
@@ -53,12 +54,12 @@ bool ReadEvent(const Tag& tag, std::vector<Port>& ports, Diagnostics& diagnostic
   return AddPort(std::move(event), ports, diagnostics) && good;
 }
 
-bool ReadSide(const Tag& list, std::string_view side, Library& library, std::vector<Port>& ports) {
+bool ReadSide(const Tag& list, std::string_view side, TypeFinder& finder, std::vector<Port>& ports) {
   bool good = true;
   for (const Tag& variable : list.Under(fmt::format("{}Vars", side)))
-    good &= ReadVariable(variable, library, ports);
+    good &= ReadVariable(variable, finder, ports);
   for (const std::string& events : {fmt::format("Event{}s", side), fmt::format("SubAppEvent{}s", side)}) {
-    for (const Tag& event : list.Under(events)) good &= ReadEvent(event, ports, library.diagnostics());
+    for (const Tag& event : list.Under(events)) good &= ReadEvent(event, ports, finder.diagnostics());
   }
   return good;
 }
@@ -76,9 +77,9 @@ bool AddAdapterPorts(const Tag& tag, const std::vector<Port>& from, std::vector<
 
 // The inputs of an adapter type are inputs of the block that has the plug, and outputs of that with the
 // socket.
-bool ReadAdapter(const Tag& tag, bool plug, Library& library, Interface& interface) {
-  Diagnostics& diagnostics = library.diagnostics();
-  const std::shared_ptr<const FbType> type = library.Find(tag["Type"], ".adp", tag.where);
+bool ReadAdapter(const Tag& tag, bool plug, TypeFinder& finder, Interface& interface) {
+  Diagnostics& diagnostics = finder.diagnostics();
+  const std::shared_ptr<const FbType> type = finder.Find(tag["Type"], ".adp", tag.where);
   if (!type || !CheckIdentifier(tag["Name"], tag.where, diagnostics)) return false;
   if (!type->interface.adapters.empty()) {
     diagnostics.Error(tag.where,
@@ -96,8 +97,8 @@ bool ReadAdapter(const Tag& tag, bool plug, Library& library, Interface& interfa
 }  // namespace
 
 std::optional<std::vector<Value>> ReadConstant(const SourceText& value, const st::DataType& type,
-                                               std::string_view name, Library& library) {
-  if (!st::IsText(type.kind)) return st::CompileConstant(value, type, name, {}, library.diagnostics());
+                                               std::string_view name, TypeFinder& finder) {
+  if (!st::IsText(type.kind)) return st::CompileConstant(value, type, name, {}, finder.diagnostics());
   SourceText literal = value;
   for (const std::string_view prefix : {"string#", "wstring#"}) {
     if (Lowercase(literal.text).starts_with(prefix)) literal.text.erase(0, prefix.size());
@@ -107,11 +108,11 @@ std::optional<std::vector<Value>> ReadConstant(const SourceText& value, const st
     for (const char c : literal.text) quoted += c == '\'' || c == '$' ? std::string{'$', c} : std::string{c};
     literal.text = quoted + "'";
   }
-  return st::CompileConstant(literal, type, name, {}, library.diagnostics());
+  return st::CompileConstant(literal, type, name, {}, finder.diagnostics());
 }
 
-bool ReadVariable(const Tag& declaration, Library& library, std::vector<Port>& ports) {
-  Diagnostics& diagnostics = library.diagnostics();
+bool ReadVariable(const Tag& declaration, TypeFinder& finder, std::vector<Port>& ports) {
+  Diagnostics& diagnostics = finder.diagnostics();
   if (declaration.name != "VarDeclaration") {
     RefuseUnlessDescriptive(declaration, diagnostics);
     return true;
@@ -125,10 +126,10 @@ bool ReadVariable(const Tag& declaration, Library& library, std::vector<Port>& p
     if (!initial.text.empty())
       diagnostics.Error(initial.start,
                         fmt::format("'{}' is {}, and cannot have an initial value", port.name, port.generic));
-  } else if (const std::optional<st::DataType> type = st::CompileType(text, library.Frame(), diagnostics)) {
+  } else if (const std::optional<st::DataType> type = st::CompileType(text, finder.Frame(), diagnostics)) {
     port.type = *type;
     const auto values =
-        initial.text.empty() ? type->Initial() : ReadConstant(initial, *type, port.name, library);
+        initial.text.empty() ? type->Initial() : ReadConstant(initial, *type, port.name, finder);
     port.initial = values.value_or(type->Initial());
     good &= values.has_value();
   } else {
@@ -137,17 +138,17 @@ bool ReadVariable(const Tag& declaration, Library& library, std::vector<Port>& p
   return AddPort(std::move(port), ports, diagnostics) && good;
 }
 
-bool ReadInterface(const Tag* list, Library& library, Interface& interface) {
+bool ReadInterface(const Tag* list, TypeFinder& finder, Interface& interface) {
   if (list == nullptr) return true;
-  bool good = ReadSide(*list, "Input", library, interface.inputs);
-  good &= ReadSide(*list, "Output", library, interface.outputs);
+  bool good = ReadSide(*list, "Input", finder, interface.inputs);
+  good &= ReadSide(*list, "Output", finder, interface.outputs);
   for (const Tag& tag : list->children) {
     if (tag.name == "Plugs" || tag.name == "Sockets") {
       for (const Tag& adapter : tag.children)
-        good &= ReadAdapter(adapter, tag.name == "Plugs", library, interface);
+        good &= ReadAdapter(adapter, tag.name == "Plugs", finder, interface);
     } else if (tag.name.find("Input") == std::string::npos && tag.name.find("Output") == std::string::npos &&
                !tag.children.empty()) {
-      RefuseUnlessDescriptive(tag, library.diagnostics());
+      RefuseUnlessDescriptive(tag, finder.diagnostics());
     }
   }
   return good;

@@ -9,6 +9,7 @@
 
 #include "core/document/load_context.h"
 #include "core/iec61499/model.h"
+#include "core/iec61499/type_finder.h"
 #include "core/iec61499/xml.h"
 
 namespace takt::iec61499 {
@@ -16,7 +17,7 @@ namespace takt::iec61499 {
 // Finds types by name and reads each file once. A type is looked for beside the file that names it, then in
 // the places that were added, in their order, and last among the standard blocks. Every function reports what
 // is wrong and then returns nothing. Paths are taken as they are.
-class Library {
+class Library final : public TypeFinder {
  public:
   explicit Library(LoadContext& context) : context_(context) {}
 
@@ -28,16 +29,15 @@ class Library {
   std::optional<Tag> ReadXml(const std::string& path, Location where);
   std::shared_ptr<const FbType> Load(const std::string& path, Location where);
 
-  // `extension` is ".fbt", ".adp" or ".sub".
-  std::shared_ptr<const FbType> Find(std::string_view name, std::string_view extension, Location where);
-  // Resolves types of data that are not elementary.
-  st::Frame Frame();
+  std::shared_ptr<const FbType> Find(std::string_view name, std::string_view extension,
+                                     Location where) override;
+  st::Frame Frame() override;
 
   // The files whose types have been used.
   std::vector<std::string> UsedFiles() const;
   // A place for errors in values that come from no file.
   Location Arguments() { return {context_.AddFile("<arguments>", "").value_or(0), 1, 1}; }
-  Diagnostics& diagnostics() { return context_.diagnostics(); }
+  Diagnostics& diagnostics() override { return context_.diagnostics(); }
 
  private:
   struct Place {

@@ -7,6 +7,7 @@
 #include <set>
 #include <utility>
 
+#include "core/iec61499/library.h"
 #include "core/iec61499/type_reader.h"
 #include "core/text.h"
 

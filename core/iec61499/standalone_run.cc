@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "core/iec61499/application.h"
+#include "core/iec61499/library.h"
 #include "core/iec61499/type_reader.h"
+#include "core/st/format.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {

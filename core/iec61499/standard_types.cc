@@ -4,6 +4,7 @@
 #include <array>
 #include <sstream>
 
+#include "core/st/compile.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {

@@ -8,6 +8,8 @@
 
 #include "core/iec61499/application.h"
 #include "core/iec61499/project.h"
+#include "core/st/format.h"
+#include "core/st/lexer.h"
 #include "core/text.h"
 
 namespace takt::iec61499 {

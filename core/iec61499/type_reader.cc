@@ -47,26 +47,26 @@ std::shared_ptr<const FbType> Provided(const FbType& declared, Diagnostics& diag
   return nullptr;
 }
 
-Instance ReadInstance(const Tag& tag, Library& library) {
+Instance ReadInstance(const Tag& tag, TypeFinder& finder) {
   Instance instance{tag["Name"], tag.where, tag["Type"], {}, nullptr, tag.name == "SubApp"};
   for (const Tag& child : tag.children) {
     if (child.name == "Parameter") {
       const SourceText value = child.Source("Value");
       if (value.text.size() > 2 && value.text.starts_with('%') && value.text.ends_with('%')) {
-        library.diagnostics().Error(
+        finder.diagnostics().Error(
             value.start,
             fmt::format("{} is a placeholder of 4diac's virtual DNS: write the value", value.text));
       } else if (!value.text.empty()) {
         instance.parameters.push_back({child["Name"], value});
       }
     } else if (!instance.subapplication || !child.name.starts_with("SubApp")) {
-      RefuseUnlessDescriptive(child, library.diagnostics());
+      RefuseUnlessDescriptive(child, finder.diagnostics());
     }
   }
   if (instance.subapplication && instance.type_name.empty()) {
     FbType type{.name = instance.name, .where = tag.where};
-    ReadInterface(tag.Child("SubAppInterfaceList"), library, type.interface);
-    type.network = ReadNetwork(tag.Child("SubAppNetwork"), library);
+    ReadInterface(tag.Child("SubAppInterfaceList"), finder, type.interface);
+    type.network = ReadNetwork(tag.Child("SubAppNetwork"), finder);
     instance.type = std::make_shared<const FbType>(std::move(type));
   }
   return instance;
@@ -108,23 +108,23 @@ void RefuseUnlessDescriptive(const Tag& tag, Diagnostics& diagnostics) {
                                            tag["Name"].empty() ? "" : fmt::format(" '{}'", tag["Name"])));
 }
 
-FbNetwork ReadNetwork(const Tag* network, Library& library) {
+FbNetwork ReadNetwork(const Tag* network, TypeFinder& finder) {
   FbNetwork result;
   if (network == nullptr) return result;
   for (const Tag& tag : network->children) {
     if (tag.name == "FB" || tag.name == "SubApp") {
-      result.instances.push_back(ReadInstance(tag, library));
+      result.instances.push_back(ReadInstance(tag, finder));
     } else if (tag.name.ends_with("Connections")) {
-      for (const Tag& connection : tag.children) ReadConnection(connection, library.diagnostics(), result);
+      for (const Tag& connection : tag.children) ReadConnection(connection, finder.diagnostics(), result);
     } else {
-      RefuseUnlessDescriptive(tag, library.diagnostics());
+      RefuseUnlessDescriptive(tag, finder.diagnostics());
     }
   }
   return result;
 }
 
-std::shared_ptr<const FbType> ReadFbType(const Tag& root, Library& library) {
-  Diagnostics& diagnostics = library.diagnostics();
+std::shared_ptr<const FbType> ReadFbType(const Tag& root, TypeFinder& finder) {
+  Diagnostics& diagnostics = finder.diagnostics();
   if (root.name != "FBType" && root.name != "AdapterType" && root.name != "SubAppType") {
     diagnostics.Error(root.where,
                       fmt::format("this file holds a <{}>, not the type of a function block", root.name));
@@ -133,7 +133,7 @@ std::shared_ptr<const FbType> ReadFbType(const Tag& root, Library& library) {
   const std::size_t errors = diagnostics.count();
   FbType type{.name = root["Name"], .where = root.where};
   bool good = ReadInterface(root.Child(root.name == "SubAppType" ? "SubAppInterfaceList" : "InterfaceList"),
-                            library, type.interface);
+                            finder, type.interface);
   bool has_body = root.name == "AdapterType";
   for (const Tag& tag : root.children) {
     const bool basic = tag.name == "BasicFB" || tag.name == "SimpleFB";
@@ -141,9 +141,9 @@ std::shared_ptr<const FbType> ReadFbType(const Tag& root, Library& library) {
     if (std::exchange(has_body, true)) {
       RefuseUnlessDescriptive(tag, diagnostics);
     } else if (basic) {
-      good &= ReadBasicBody(tag, library, type);
+      good &= ReadBasicBody(tag, finder, type);
     } else {
-      type.network = ReadNetwork(&tag, library);
+      type.network = ReadNetwork(&tag, finder);
     }
   }
   // E_CYCLE's file loops through an E_DELAY, whose ticks would all inherit the birth of START.
@@ -157,8 +157,8 @@ std::shared_ptr<const FbType> ReadFbType(const Tag& root, Library& library) {
   return good && diagnostics.count() == errors ? std::make_shared<const FbType>(std::move(type)) : nullptr;
 }
 
-std::optional<st::DataType> ReadDataType(const Tag& root, Library& library) {
-  Diagnostics& diagnostics = library.diagnostics();
+std::optional<st::DataType> ReadDataType(const Tag& root, TypeFinder& finder) {
+  Diagnostics& diagnostics = finder.diagnostics();
   if (root.Under("StructuredType").empty()) {
     diagnostics.Error(
         root.where,
@@ -168,7 +168,7 @@ std::optional<st::DataType> ReadDataType(const Tag& root, Library& library) {
   }
   std::vector<Port> members;
   bool good = true;
-  for (const Tag& member : root.Under("StructuredType")) good &= ReadVariable(member, library, members);
+  for (const Tag& member : root.Under("StructuredType")) good &= ReadVariable(member, finder, members);
   if (!good) return std::nullopt;
   st::Shape shape{.name = root["Name"]};
   for (const Port& member : members) {

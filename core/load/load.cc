@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "core/blocks/network_builder.h"
+#include "core/blocks/composite.h"
 #include "core/blocks/standard_blocks.h"
 #include "core/devices/simulated_drivers.h"
 #include "core/digest.h"

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 
-#include "core/blocks/declaration.h"
 #include "core/digest.h"
 #include "core/load/sections.h"
 #include "core/load/task_scope.h"

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/blocks/declaration.h"
 #include "core/devices/stand_in.h"
 #include "core/digest.h"
 #include "core/document/endpoint.h"

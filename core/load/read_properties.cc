@@ -5,6 +5,7 @@
 #include "core/load/sections.h"
 #include "core/load_budget.h"
 #include "core/properties/specification.h"
+#include "core/st/compile.h"
 #include "core/text.h"
 
 namespace takt {

@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include "core/blocks/declaration.h"
 #include "core/load/sections.h"
 
 namespace takt {

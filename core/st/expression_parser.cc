@@ -6,8 +6,6 @@
 #include <array>
 #include <utility>
 
-#include "core/st/program.h"
-
 namespace takt::st {
 namespace {
 

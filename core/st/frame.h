@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/st/data_type.h"
-#include "core/st/program.h"
+#include "core/st/scope.h"
 #include "core/st/syntax.h"
 
 namespace takt::st {
@@ -40,35 +40,10 @@ struct Frame {
   const FrameVariable* Find(std::string_view name) const;
 };
 
-// All of these report their errors and then return nothing.
-
-std::optional<Body> ParseBody(const SourceText& source, Diagnostics& diagnostics);
-std::optional<DataType> CompileType(const SourceText& source, const Frame& frame, Diagnostics& diagnostics);
-// The slots of a constant expression, or of a list in brackets for an array.
-std::optional<std::vector<Value>> CompileConstant(const SourceText& source, const DataType& type,
-                                                  std::string_view name, const Frame& frame,
-                                                  Diagnostics& diagnostics);
-// The type that an expression has on its own; a plain number is the first of dint, lint and lreal that it
-// fits.
-std::optional<DataType> TypeOf(const SourceText& expression, const Frame& frame, Diagnostics& diagnostics);
-
+// What a declaration gives a variable.
 struct Declared {
   DataType type;
   std::vector<Value> initial;
 };
-std::optional<Declared> CompileDeclaration(const Declaration& declaration, const Frame& frame,
-                                           Diagnostics& diagnostics);
-
-// `target := expression`, where the target need not be in the frame.
-std::optional<Program> CompileAssignment(const SourceText& expression, const FrameVariable& target,
-                                         const Frame& frame, Diagnostics& diagnostics);
-
-// The body's declarations become temporaries, which start afresh in each run: to keep a variable, move it to
-// the frame first. A run whose loops take more than `budget` steps is a fault.
-std::optional<Program> CompileBody(const Body& body, const Frame& frame, std::int64_t budget,
-                                   Diagnostics& diagnostics);
-
-// As a literal that gives the same value back: `TRUE`, `2.5`, `T#10ms`, `'text'`, `[1, 2]`.
-std::string FormatLiteral(const DataType& type, const Value* slots);
 
 }  // namespace takt::st

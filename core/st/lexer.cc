@@ -8,7 +8,6 @@
 
 #include "core/load_budget.h"
 #include "core/st/literal.h"
-#include "core/st/program.h"
 
 namespace takt::st {
 namespace {

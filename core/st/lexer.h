@@ -28,6 +28,10 @@ struct Token {
 // Ends with a kEnd token, and goes on after errors.
 std::vector<Token> Tokenize(const SourceText& source);
 
+// Whether `word`, in any letter case, is an operator or a literal, which a dotted name cannot
+// begin with. Names of functions and types are free, and any word may follow a dot.
+bool IsReserved(std::string_view word);
+
 // Whether `word` is reserved within statements, which is more than within an expression on its own.
 bool IsKeyword(std::string_view word);
 

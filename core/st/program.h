@@ -38,17 +38,4 @@ class Program {
   std::shared_ptr<const Code> code_;
 };
 
-// `target := expression`. `target_name` is for errors. Returns nothing after an error, which is reported.
-std::optional<Program> CompileAssignment(const SourceText& expression, Symbol target,
-                                         std::string_view target_name, Scope& scope,
-                                         Diagnostics& diagnostics);
-
-// The variables that an expression reads, in order, with repeats. The signals that it passes to age() and the
-// like are not among them. Silent on errors: it then gives the names that it can make out.
-std::vector<Name> NamesIn(const SourceText& expression);
-
-// Whether `word`, in any letter case, is an operator or a literal, which a dotted name cannot
-// begin with. Names of functions and types are free, and any word may follow a dot.
-bool IsReserved(std::string_view word);
-
 }  // namespace takt::st

@@ -4,6 +4,7 @@
 #include <memory>
 #include <utility>
 
+#include "core/st/compile.h"
 #include "core/st/expressions.h"
 #include "core/st/routines.h"
 

@@ -37,10 +37,10 @@ v1::Injection InjectionMessage(v1::Injection::Method method, const Impairment& i
 
 }  // namespace
 
-Injector::Injector(NodeLink& link, const NodeServiceOptions& options)
+Injector::Injector(NodeLink& link, NetemTarget target, const Impairment& initial, std::uint64_t seed)
     : link_(link),
-      target_(options.netem),
-      delay_line_(InjectionMessage(v1::Injection::DELAY_LINE, options.impairment, "the delay line")) {
+      target_(std::move(target)),
+      delay_line_(InjectionMessage(v1::Injection::DELAY_LINE, initial, "the delay line")) {
   if (const std::optional<Impairment> found = NetemInForce()) {
     spdlog::warn("{} is in force, by {}; `takt inject --clear` ends it", DescribeImpairment(*found),
                  target_.Describe());

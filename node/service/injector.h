@@ -3,8 +3,8 @@
 #include <mutex>
 #include <optional>
 
+#include "lib/platform/netem.h"
 #include "node/realtime/node_link.h"
-#include "node/service/node_service.h"
 #include "takt/v1/api.pb.h"
 
 namespace takt {
@@ -13,7 +13,8 @@ namespace takt {
 // Any thread may call. `now` is any steady time.
 class Injector {
  public:
-  Injector(NodeLink& link, const NodeServiceOptions& options);
+  // `initial` is what the delay line starts with.
+  Injector(NodeLink& link, NetemTarget target, const Impairment& initial, std::uint64_t seed);
   ~Injector();  // removes the netem that it installed
 
   v1::Injection Apply(const v1::InjectRequest& request, Duration now);  // throws ApiError

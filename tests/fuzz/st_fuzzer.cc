@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "core/st/compile.h"
+#include "core/st/format.h"
 #include "core/st/frame.h"
 
 namespace takt::st {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/blocks/block.h"
+#include "core/blocks/composite.h"
 #include "core/blocks/network_builder.h"
 #include "core/load/load.h"
 #include "core/text.h"

@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "core/iec61499/library.h"
 #include "core/iec61499/standalone_run.h"
 #include "core/iec61499/type_reader.h"
 #include "core/load/load.h"

@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "core/st/compile.h"
+#include "core/st/format.h"
 #include "core/st/frame.h"
 #include "core/text.h"
 

@@ -5,6 +5,8 @@
 
 #include <array>
 
+#include "core/st/compile.h"
+#include "core/st/lexer.h"
 #include "core/text.h"
 
 namespace takt::st {

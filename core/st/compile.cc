@@ -1,12 +1,11 @@
-#include "core/st/frame.h"
+#include "core/st/compile.h"
 
 #include <fmt/core.h>
 
 #include <memory>
 
 #include "core/st/expressions.h"
-#include "core/st/text_routines.h"
-#include "core/text.h"
+#include "core/st/lexer.h"
 
 namespace takt::st {
 namespace {
@@ -18,27 +17,6 @@ auto Compiled(const Frame& frame, Diagnostics& diagnostics, const Work& work) {
   std::optional<decltype(work(compiler))> result;
   compiler.Attempt([&] { result = work(compiler); });
   return compiler.failed() ? std::nullopt : result;
-}
-
-// All but printable ASCII is escaped, so the literal is safe on a terminal and in a file of any encoding.
-std::string QuotedText(Kind kind, const std::u16string& units) {
-  const bool wide = kind == Kind::kWstring;
-  const char quote = wide ? '"' : '\'';
-  std::string text(1, quote);
-  for (const char16_t unit : units) {
-    if (unit == '$' || unit == (wide ? u'"' : u'\'')) text += '$';
-    if (unit >= ' ' && unit < 0x7F) {
-      text += static_cast<char>(unit);
-    } else if (wide || unit <= 0xFF) {
-      text += fmt::format("${:0{}X}", unsigned{unit}, wide ? 4 : 2);
-    } else {  // a STRING has no escape for it
-      const auto continuation = [](unsigned bits) { return static_cast<char>(0x80U | (bits & 0x3FU)); };
-      if (unit >= 0x800) text += {static_cast<char>(0xE0U | unit >> 12U), continuation(unit >> 6U)};
-      if (unit < 0x800) text += static_cast<char>(0xC0U | unit >> 6U);
-      text += continuation(unit);
-    }
-  }
-  return text + quote;
 }
 
 }  // namespace
@@ -88,22 +66,25 @@ std::optional<Program> CompileAssignment(const SourceText& expression, const Fra
   });
 }
 
-std::string FormatLiteral(const DataType& type, const Value* slots) {
-  if (IsText(type.kind)) return QuotedText(type.kind, UnpackText(slots));
-  if (IsScalar(type.kind)) {
-    std::vector<Value> text = DataType(Kind::kString).Initial();
-    routine::ToText({text.data(), slots, nullptr, nullptr, Kind::kString, type.kind, kDefaultCapacity});
-    const std::u16string units = UnpackText(text.data());
-    return {units.begin(), units.end()};
+std::optional<Program> CompileAssignment(const SourceText& expression, Symbol target,
+                                         std::string_view target_name, Scope& scope,
+                                         Diagnostics& diagnostics) {
+  return CompileAssignment(expression, {std::string(target_name), KindOf(target.type), target.slot},
+                           {.outer = &scope}, diagnostics);
+}
+
+std::vector<Name> NamesIn(const SourceText& expression) {
+  const std::vector<Token> tokens = Tokenize(expression);
+  const auto word = [&](std::size_t i) { return tokens[i].form == Token::Form::kWord; };
+  std::vector<Name> names;
+  for (std::size_t i = 0; i + 1 < tokens.size(); ++i) {
+    if (!word(i) || IsReserved(tokens[i].text) || tokens[i + 1].Is("(") || tokens[i + 1].Is(":=")) continue;
+    const bool signal = i >= 2 && tokens[i - 1].Is("(") && FindQuery(Uppercase(tokens[i - 2].text));
+    Name name{{tokens[i].text}, tokens[i].where};
+    for (; tokens[i + 1].Is(".") && word(i + 2); i += 2) name.parts.push_back(tokens[i + 2].text);
+    if (!signal) names.push_back(std::move(name));
   }
-  const Shape& shape = *type.shape;
-  std::vector<std::string> parts;
-  for (std::size_t i = 0; i < shape.count; ++i)
-    parts.push_back(FormatLiteral(shape.element, slots + i * shape.element.size()));
-  if (type.kind == Kind::kArray) return fmt::format("[{}]", Join(parts, ","));
-  for (const Member& member : shape.members)
-    parts.push_back(member.name + ":=" + FormatLiteral(member.type, slots + member.offset));
-  return fmt::format("({})", Join(parts, ","));
+  return names;
 }
 
 }  // namespace takt::st
