@@ -1,7 +1,7 @@
 find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
 find_package(ZLIB REQUIRED)
 
-takt_library(platform FOLDER platform PUBLIC takt_core Threads::Threads PRIVATE spdlog::spdlog)
+takt_library(platform FOLDER platform PUBLIC takt_core Threads::Threads PRIVATE PkgConfig::SECCOMP spdlog::spdlog)
 takt_library(plugin_host FOLDER plugin PUBLIC takt_core PRIVATE ${CMAKE_DL_LIBS})
 takt_library(keys FOLDER keys PUBLIC takt_platform PRIVATE OpenSSL::Crypto PkgConfig::SODIUM)
 takt_library(rpc FOLDER rpc

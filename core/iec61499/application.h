@@ -9,6 +9,7 @@
 #include "core/fault.h"
 #include "core/iec61499/flatten.h"
 #include "core/st/frame.h"
+#include "core/st/program.h"
 
 namespace takt::iec61499 {
 

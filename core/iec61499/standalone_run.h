@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "core/fault.h"
 #include "core/iec61499/flatten.h"
 
 namespace takt::iec61499 {

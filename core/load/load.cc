@@ -9,9 +9,8 @@
 #include "core/blocks/standard_blocks.h"
 #include "core/devices/simulated_drivers.h"
 #include "core/digest.h"
-#include "core/document/endpoint.h"
 #include "core/iec61499/block.h"
-#include "core/load/read_deployment.h"
+#include "core/load/read_settings.h"
 #include "core/load/sections.h"
 #include "core/load_budget.h"
 
@@ -68,29 +67,6 @@ bool ReadFormatVersion(Fields& system) {
   return true;
 }
 
-void ReadSettings(Fields& system, Draft& draft) {
-  Plan& plan = draft.plan;
-  const std::optional<std::string> name = ReadText(system.Required("name"), draft.diagnostics);
-  plan.name = name.value_or("");
-  const auto control = [](unsigned char c) { return c < ' '; };
-  if (name && (name->empty() || name->size() > 64 || std::ranges::any_of(*name, control))) {
-    system.Error("name", "the system's name must be one line of 1 to 64 bytes");
-  }
-  plan.holdover = system.NonNegativeDuration("holdover").value_or(plan.holdover);
-  if (const Item* bus = system.Optional("bus")) {
-    Fields fields(*bus, "'bus'", draft.diagnostics);
-    plan.bus = ReadBus(fields);
-  }
-  if (const Item* clock = system.Optional("clock")) {
-    Fields fields(*clock, "'clock'", draft.diagnostics);
-    plan.clock = ReadClock(fields, plan.clock, true);
-  }
-  if (const Item* gateway = system.Optional("gateway")) {
-    Fields fields(*gateway, "'gateway'", draft.diagnostics);
-    plan.gateway = ReadEndpoint(fields, "http", kDefaultHttpPort).value_or(plan.gateway);
-  }
-}
-
 // Hosts of one system may differ in how they reach the bus and the gateway.
 std::uint64_t VersionOf(const Item& document, std::span<const SourceFile> files) {
   Digest digest = DigestOf(document, std::array<std::string, 2>{"bus", "gateway"});
@@ -109,7 +85,7 @@ void ReadSystem(const Item& document, Draft& draft) {
   }
   Fields system(document, "the system", draft.diagnostics);
   if (!ReadFormatVersion(system)) return;
-  ReadSettings(system, draft);
+  ReadSystemSettings(system, draft.plan);
   Libraries libraries(draft.context);
   libraries.Read(system, 0);
   ReadSignals(system.Optional("signals"), draft);

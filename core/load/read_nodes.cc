@@ -4,8 +4,7 @@
 
 #include "core/devices/stand_in.h"
 #include "core/digest.h"
-#include "core/document/endpoint.h"
-#include "core/load/read_deployment.h"
+#include "core/load/read_settings.h"
 #include "core/load/sections.h"
 #include "core/text.h"
 
@@ -100,18 +99,6 @@ void ReadDevice(const Item& item, Index node, Draft& draft) {
   plan.devices.push_back(std::move(device));
 }
 
-void ReadPrecision(Fields& fields, NodePlan& node) {
-  node.spin = fields.Choice("precision", {"spin", "sleep"}).value_or(0) == 0;
-  if (!node.spin) {
-    fields.Refuse("spin_cap", "it is for precision: spin");
-  } else if (const auto text = fields.Text("spin_cap")) {
-    const Parsed<double> share = ParsePercent(*text);
-    if (!share.value) fields.Error("spin_cap", share.error);
-    node.spin_cap = share.value.value_or(node.spin_cap);
-  }
-  if (const auto cpu = fields.Integer("cpu", 0, 1023)) node.cpu = static_cast<int>(*cpu);
-}
-
 }  // namespace
 
 void ReadNodes(const Item* section, Draft& draft) {
@@ -123,15 +110,7 @@ void ReadNodes(const Item* section, Draft& draft) {
     draft.node_names.Add(item.key);
     NodePlan& node = draft.plan.nodes.emplace_back(NodePlan{.name = item.key, .clock = draft.plan.clock});
     Fields fields(item, fmt::format("node '{}'", item.key), draft.diagnostics);
-    node.address = ReadEndpoint(fields, "address", 0);
-    ReadPrecision(fields, node);
-    node.scheduler = static_cast<Scheduler>(
-        fields.Choice("scheduler", {kSchedulerNames.begin(), kSchedulerNames.end()}).value_or(0));
-    node.wake_latency = fields.NonNegativeDuration("wake_latency").value_or(node.wake_latency);
-    if (const Item* clock = fields.Optional("clock")) {
-      Fields clock_fields(*clock, fmt::format("the clock of node '{}'", item.key), draft.diagnostics);
-      node.clock = ReadClock(clock_fields, node.clock, false);
-    }
+    ReadNodeSettings(fields, node);
     for (const Item& device : ReadMap(fields.Optional("devices"), draft.diagnostics))
       ReadDevice(device, index, draft);
   }

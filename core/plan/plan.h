@@ -12,6 +12,7 @@
 #include "core/plan/device.h"
 #include "core/plan/memory_layout.h"
 #include "core/plan/network.h"
+#include "core/plan/setting.h"
 #include "core/value.h"
 
 namespace takt {
@@ -173,6 +174,7 @@ struct NodePlan {
   Scheduler scheduler = Scheduler::kDeadlineMonotonic;
   Duration wake_latency = std::chrono::microseconds(100);  // the worst that the analysis assumes
   ClockPlan clock;
+  std::vector<Setting> settings;  // of the keys above
   std::vector<Index> actors;
   std::vector<Index> devices;
   Index levels = 0;  // how many values TaskPlan::level takes here
@@ -187,7 +189,8 @@ struct Plan {
   ClockPlan clock;
   Duration holdover = std::chrono::seconds(1);  // without the sync master's announcements
   Endpoint gateway{"127.0.0.1", kDefaultHttpPort};
-  bool unsynchronised = false;  // some transaction has `release: arrival`
+  std::vector<Setting> settings;  // of the keys above
+  bool unsynchronised = false;    // some transaction has `release: arrival`
 
   std::vector<std::string> warnings;  // each "file:line:column: what is allowed but probably not meant"
 

@@ -41,12 +41,6 @@ std::int64_t PartShift(const Expression& part, const Operand& whole) {
 
 }  // namespace
 
-const FrameVariable* Frame::Find(std::string_view name) const {
-  const auto found =
-      std::ranges::find_if(variables, [&](const FrameVariable& v) { return SameName(v.name, name); });
-  return found == variables.end() ? nullptr : &*found;
-}
-
 std::optional<Place> ExpressionCompiler::FindPlace(std::string_view name, Location where) {
   LoadBudget::ChargeSearch(undeclared_.size() + temporaries_.size() + frame_.variables.size(), where);
   if (std::ranges::any_of(undeclared_, [&](const std::string& n) { return SameName(n, name); }))

@@ -4,13 +4,13 @@
 
 #include <set>
 
+#include "core/apply/changeable.h"
 #include "core/digest.h"
 #include "core/text.h"
 #include "core/wire/frame.h"
 #include "gateway/control/changes.h"
 #include "gateway/control/rollout.h"
 #include "gateway/control/system_control.h"
-#include "lib/rpc/changeover.h"
 #include "lib/rpc/names.h"
 
 namespace takt::gateway {
@@ -60,7 +60,8 @@ v1::ApplyResponse SystemControl::Apply(const v1::ApplyRequest& request, const Ca
   const std::shared_ptr<const Plan> running = system_.plan();
   RequireSystem(*running, request.system());
   const std::shared_ptr<const Plan> next = versions_.Load(request);
-  RequireChangeable(*running, *next, true);
+  if (const auto why = WhyNotChangeable(*running, *next, ComparedAt::kGateway))
+    throw ApiError(ApiError::Code::kPrecondition, *why);
   const Succession succession(*running, *next);
   v1::ApplyResponse response;
   response.set_before(VersionText(running->version));

@@ -1,72 +1,53 @@
 #include "lib/platform/confined_process.h"
 
 #include <fcntl.h>
-#include <linux/audit.h>
-#include <linux/filter.h>
-#include <linux/seccomp.h>
 #include <poll.h>
+#include <seccomp.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 
 #include <array>
 #include <csignal>
 #include <cstddef>
+#include <memory>
 #include <stdexcept>
-#include <vector>
 
 namespace takt {
 namespace {
 
-#if defined(__aarch64__)
-constexpr std::uint32_t kAuditArchitecture = AUDIT_ARCH_AARCH64;
-#else
-constexpr std::uint32_t kAuditArchitecture = AUDIT_ARCH_X86_64;
-#endif
+using SeccompFilter = std::unique_ptr<void, decltype(&::seccomp_release)>;
 
 // Any other system call ends the process.
-std::vector<sock_filter> ComputeOnlyFilter(int pipe) {
-  std::vector<sock_filter> filter;
-  const auto load = [&](std::size_t offset) {
-    filter.push_back({BPF_LD | BPF_W | BPF_ABS, 0, 0, static_cast<std::uint32_t>(offset)});
+SeccompFilter ComputeOnlyFilter(int pipe) {
+  // libseccomp refuses an action that the kernel lacks. The copy has one thread, so either ends it.
+  const std::uint32_t kill = ::seccomp_api_get() >= 3 ? SCMP_ACT_KILL_PROCESS : SCMP_ACT_KILL_THREAD;
+  SeccompFilter filter(::seccomp_init(kill), &::seccomp_release);
+  const auto require = [](int result) {
+    if (result != 0) throw std::runtime_error("cannot make a seccomp filter: " + ErrorText(-result));
   };
-  const auto skip_unless = [&](std::uint16_t test, std::uint32_t value, std::uint8_t count) {
-    filter.push_back({static_cast<std::uint16_t>(BPF_JMP | BPF_K | test), 0, count, value});
+  require(filter ? ::seccomp_attr_set(filter.get(), SCMP_FLTATR_ACT_BADARCH, kill) : -ENOMEM);
+  const auto allow = [&](int call, std::initializer_list<scmp_arg_cmp> conditions) {
+    require(::seccomp_rule_add_array(filter.get(), SCMP_ACT_ALLOW, call,
+                                     static_cast<unsigned>(conditions.size()), conditions.begin()));
   };
-  const auto answer = [&](std::uint32_t action) { filter.push_back({BPF_RET | BPF_K, 0, 0, action}); };
-  const auto allow_if = [&](std::uint32_t call, std::size_t argument, std::uint16_t test,
-                            std::uint32_t value) {
-    skip_unless(BPF_JEQ, call, 4);
-    load(offsetof(seccomp_data, args) + argument * sizeof(std::uint64_t));
-    skip_unless(test, value, 1);
-    answer(SECCOMP_RET_ALLOW);
-    answer(SECCOMP_RET_KILL_PROCESS);
-  };
-  load(offsetof(seccomp_data, arch));
-  filter.push_back({BPF_JMP | BPF_K | BPF_JEQ, 1, 0, kAuditArchitecture});
-  answer(SECCOMP_RET_KILL_PROCESS);
-  load(offsetof(seccomp_data, nr));
-  for (const std::uint32_t call : std::initializer_list<std::uint32_t>{
-           SYS_pread64, SYS_brk, SYS_munmap, SYS_mremap, SYS_madvise, SYS_mprotect, SYS_futex,
-           SYS_clock_gettime, SYS_getrandom, SYS_sigaltstack, SYS_exit_group}) {
-    skip_unless(BPF_JEQ, call, 1);
-    answer(SECCOMP_RET_ALLOW);
+  for (const int call : {SCMP_SYS(pread64), SCMP_SYS(brk), SCMP_SYS(munmap), SCMP_SYS(mremap),
+                         SCMP_SYS(madvise), SCMP_SYS(mprotect), SCMP_SYS(futex), SCMP_SYS(clock_gettime),
+                         SCMP_SYS(getrandom), SCMP_SYS(sigaltstack), SCMP_SYS(exit_group)}) {
+    allow(call, {});
   }
-  allow_if(SYS_write, 0, BPF_JEQ, static_cast<std::uint32_t>(pipe));
-  allow_if(SYS_mmap, 3, BPF_JSET, MAP_ANONYMOUS);
-  answer(SECCOMP_RET_KILL_PROCESS);
+  // Each is the argument's number, the test, a mask and a value. A descriptor has 32 bits.
+  allow(SCMP_SYS(write), {{0, SCMP_CMP_MASKED_EQ, 0xFFFF'FFFF, static_cast<scmp_datum_t>(pipe)}});
+  allow(SCMP_SYS(mmap), {{3, SCMP_CMP_MASKED_EQ, MAP_ANONYMOUS, MAP_ANONYMOUS}});
   return filter;
 }
 
-[[noreturn]] void RunConfined(const std::function<void(const ConfinedProcess::Send&)>& work, int pipe) {
+[[noreturn]] void RunConfined(const std::function<void(const ConfinedProcess::Send&)>& work, int pipe,
+                              const SeccompFilter& filter) {
   ::prctl(PR_SET_PDEATHSIG, SIGKILL);
   ::prctl(PR_SET_DUMPABLE, 0);  // a crash is an answer, and leaves no core file
-  std::vector<sock_filter> filter = ComputeOnlyFilter(pipe);
-  const sock_fprog program{static_cast<std::uint16_t>(filter.size()), filter.data()};
-  // Under an emulator these fail, and a crash is still kept apart.
-  ::prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-  ::prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program);
+  // Under an emulator this fails, and a crash is still kept apart.
+  ::seccomp_load(filter.get());
   try {
     work([pipe](std::string_view message) {
       message = message.substr(0, 0xFFFF);
@@ -87,9 +68,10 @@ ConfinedProcess::ConfinedProcess(const std::function<void(const Send&)>& work) {
   if (::pipe2(ends.data(), O_CLOEXEC) != 0) throw std::runtime_error("cannot make a pipe: " + ErrorText());
   pipe_ = Descriptor(ends[0]);
   const Descriptor sending(ends[1]);
+  const SeccompFilter filter = ComputeOnlyFilter(sending.get());
   child_ = ::fork();
   if (child_ < 0) throw std::runtime_error("cannot start a process: " + ErrorText());
-  if (child_ == 0) RunConfined(work, sending.get());
+  if (child_ == 0) RunConfined(work, sending.get(), filter);
 }
 
 ConfinedProcess::~ConfinedProcess() {

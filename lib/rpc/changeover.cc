@@ -1,13 +1,10 @@
 #include "lib/rpc/changeover.h"
 
-#include <fmt/core.h>
 #include <spdlog/spdlog.h>
 
-#include <tuple>
-
+#include "core/apply/changeable.h"
 #include "core/digest.h"
 #include "core/origin.h"
-#include "core/text.h"
 
 namespace takt {
 namespace {
@@ -17,43 +14,7 @@ constexpr std::chrono::seconds kLongestStaged{60};
 constexpr Duration kShortestNotice = std::chrono::milliseconds(200);
 constexpr Duration kLongestNotice = std::chrono::seconds(30);
 
-auto FixedPartOf(const ClockPlan& clock) {
-  return std::tie(clock.ptp, clock.max_offset, clock.holdover, clock.daemon.socket, clock.daemon.domain,
-                  clock.daemon.steering);
-}
-
 }  // namespace
-
-void RequireChangeable(const Plan& running, const Plan& next, bool strict) {
-  const auto bus = [](const BusPlan& b) { return std::tie(b.mtu, b.copies, b.round, b.bitrate); };
-  const auto way = [](const BusPlan& b) {
-    return std::tie(b.mode, b.group, b.port, b.interface, b.second_interface, b.peers);
-  };
-  const auto settings = [](const NodePlan& n) { return std::tie(n.address, n.spin, n.spin_cap, n.cpu); };
-  std::vector<std::string> fixed;
-  if (running.name != next.name) fixed.emplace_back("the system's name");
-  if (bus(running.bus) != bus(next.bus) || (strict && way(running.bus) != way(next.bus)))
-    fixed.emplace_back("'bus'");
-  if (FixedPartOf(running.clock) != FixedPartOf(next.clock)) fixed.emplace_back("'clock'");
-  if (strict && running.gateway != next.gateway) fixed.emplace_back("'gateway'");
-  for (const NodePlan& node : running.nodes) {
-    const std::optional<Index> same = FindByName(next.nodes, node.name);
-    if (!same && (!node.actors.empty() || !node.devices.empty())) {
-      throw ApiError(
-          ApiError::Code::kPrecondition,
-          fmt::format("node '{0}' is still in use; first apply a file with `{0}: {{}}` and no actor on it",
-                      node.name));
-    }
-    if (same && (settings(node) != settings(next.nodes[*same]) ||
-                 (running.clock.ptp == next.clock.ptp &&
-                  FixedPartOf(node.clock) != FixedPartOf(next.nodes[*same].clock))))
-      fixed.push_back(fmt::format("the address, precision, cpu or clock of node '{}'", node.name));
-  }
-  if (!fixed.empty())
-    throw ApiError(ApiError::Code::kPrecondition,
-                   fmt::format("only a restart can change {}", Join(fixed, " and ")));
-  if (!next.bus.why_no_slots.empty()) throw ApiError(ApiError::Code::kPrecondition, next.bus.why_no_slots);
-}
 
 v1::ApplyResponse Changeover::Take(const v1::ApplyRequest& request, const CallContext& call) {
   const std::lock_guard lock(mutex_);
@@ -81,7 +42,8 @@ void Changeover::Stage(const v1::ApplyRequest& request) {
   if (committed_) throw ApiError(ApiError::Code::kPrecondition, "it is about to switch to another version");
   if (staged_) Abort();
   std::shared_ptr<const Plan> next = store_.Load(request);
-  RequireChangeable(*running_, *next, false);
+  if (const auto why = WhyNotChangeable(*running_, *next, ComparedAt::kService))
+    throw ApiError(ApiError::Code::kPrecondition, *why);
   store_.RequireWritable();
   try {
     runner_.Stage(next);

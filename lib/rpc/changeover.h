@@ -49,8 +49,4 @@ class Changeover {
   bool committed_ = false;
 };
 
-// Throws ApiError if `next` differs in what a service settles when it starts. Hosts may differ in their ways
-// to the bus, so those count only if it is `strict`.
-void RequireChangeable(const Plan& running, const Plan& next, bool strict);
-
 }  // namespace takt

@@ -37,7 +37,7 @@ v1::Injection InjectionMessage(v1::Injection::Method method, const Impairment& i
 
 }  // namespace
 
-Injector::Injector(NodeLink& link, NetemTarget target, const Impairment& initial, std::uint64_t seed)
+Injector::Injector(NodeLink& link, NetemTarget target, const Impairment& initial)
     : link_(link),
       target_(std::move(target)),
       delay_line_(InjectionMessage(v1::Injection::DELAY_LINE, initial, "the delay line")) {

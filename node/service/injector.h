@@ -14,7 +14,7 @@ namespace takt {
 class Injector {
  public:
   // `initial` is what the delay line starts with.
-  Injector(NodeLink& link, NetemTarget target, const Impairment& initial, std::uint64_t seed);
+  Injector(NodeLink& link, NetemTarget target, const Impairment& initial);
   ~Injector();  // removes the netem that it installed
 
   v1::Injection Apply(const v1::InjectRequest& request, Duration now);  // throws ApiError

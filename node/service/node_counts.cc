@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <unordered_map>
 
 #include "core/report/summary.h"
 #include "lib/rpc/messages.h"
@@ -12,12 +13,15 @@ namespace {
 using NamedCounts = google::protobuf::RepeatedPtrField<v1::NamedCount>;
 
 // From 100 ns to 1 s. Near a deadline the steps are tenths of it, so that slack can be read off exactly.
+// Another deadline gives other buckets, and the histogram begins anew.
 void DeclareHistogram(v1::Histogram& histogram, std::optional<Duration> deadline = std::nullopt) {
   std::set<std::int64_t> bounds{100, 300, 1'000'000'000};
   for (std::int64_t decade = 1000; decade < 1'000'000'000; decade *= 10) {
     for (const int step : {1, 2, 3, 5, 7}) bounds.insert(step * decade);
   }
   for (int tenths = 5; deadline && tenths <= 10; ++tenths) bounds.insert(deadline->count() * tenths / 10);
+  if (std::ranges::equal(histogram.bounds_ns(), bounds)) return;
+  histogram.Clear();
   histogram.mutable_bounds_ns()->Assign(bounds.begin(), bounds.end());
   histogram.mutable_counts()->Resize(histogram.bounds_ns_size() + 1, 0);
 }
@@ -32,6 +36,7 @@ void Observe(v1::Histogram& histogram, Duration value) {
 }
 
 void DeclareMisses(NamedCounts& misses) {
+  if (!misses.empty()) return;
   for (const std::string_view cause : kMissCauseNames) misses.Add()->set_name(std::string(cause));
 }
 
@@ -50,66 +55,121 @@ void AddPtpStatus(const PtpStatus& ptp, v1::PtpStatus& message) {
   if (ptp.sync_age) message.set_sync_age_ns(ptp.sync_age->count());
 }
 
-}  // namespace
+// Fills a list of statuses anew. Each begins as its namesake in the list as it was, if there is one.
+template <typename Status>
+class StatusList {
+ public:
+  explicit StatusList(google::protobuf::RepeatedPtrField<Status>& list) : list_(list) {
+    before_.Swap(&list);
+    for (const Status& status : before_) namesakes_[status.name()] = &status;
+  }
 
-NodeCounts::NodeCounts(const Plan& plan, Index node)
-    : plan_(plan),
-      transactions_(plan.transactions.size()),
-      actors_(plan.actors.size()),
-      signals_(plan.signals.size()) {
-  for (Index transaction = 0; transaction < plan.transactions.size(); ++transaction)
-    DeclareTransaction(transaction, node);
-  for (const Index actor : plan.nodes[node].actors) DeclareActor(actor);
-  for (Index signal = 0; signal < plan.signals.size(); ++signal) DeclareSignal(signal, node);
+  Status& Add(const std::string& name) {
+    Status& status = *list_.Add();
+    if (const auto found = namesakes_.find(name); found != namesakes_.end()) status = *found->second;
+    status.set_name(name);
+    return status;
+  }
+
+ private:
+  google::protobuf::RepeatedPtrField<Status>& list_;
+  google::protobuf::RepeatedPtrField<Status> before_;
+  std::unordered_map<std::string_view, const Status*> namesakes_;
+};
+
+// The next three set or clear the fields that the plan defines. Every other field keeps its value.
+
+void DeclareTransaction(const Plan& plan, const TransactionPlan& transaction, Index node,
+                        v1::TransactionStatus& status) {
+  status.set_period_ns(transaction.period.count());
+  status.clear_deadline_ns();
+  if (transaction.deadline) status.set_deadline_ns(transaction.deadline->count());
+  status.set_ends_here(std::ranges::any_of(transaction.members, [&](Index task) {
+    return plan.NodeOf(task) == node && plan.tasks[task].terminal;
+  }));
+  if (status.ends_here()) {
+    DeclareMisses(*status.mutable_misses());
+    DeclareHistogram(*status.mutable_latency(), transaction.deadline);
+  } else {
+    status.clear_instances();
+    status.clear_misses();
+    status.clear_latency();
+  }
 }
 
-void NodeCounts::DeclareTransaction(Index transaction, Index node) {
-  const TransactionPlan& plan = plan_.transactions[transaction];
-  const auto here = [&](Index task) { return plan_.NodeOf(task) == node; };
-  if (std::ranges::none_of(plan.members, here)) return;
-  v1::TransactionStatus& status = *(transactions_[transaction] = status_.add_transactions());
-  status.set_name(plan.name);
-  status.set_period_ns(plan.period.count());
-  if (plan.deadline) status.set_deadline_ns(plan.deadline->count());
-  status.set_ends_here(std::ranges::any_of(
-      plan.members, [&](Index task) { return here(task) && plan_.tasks[task].terminal; }));
-  if (!status.ends_here()) return;
-  DeclareMisses(*status.mutable_misses());
-  DeclareHistogram(*status.mutable_latency(), plan.deadline);
-}
-
-void NodeCounts::DeclareActor(Index actor) {
-  const ActorPlan& plan = plan_.actors[actor];
-  const TaskPlan& first = plan_.tasks[plan.tasks.front()];
-  v1::ActorStatus& status = *(actors_[actor] = status_.add_actors());
-  status.set_name(plan.name);
-  if (first.transaction != kNoIndex) status.set_transaction(plan_.transactions[first.transaction].name);
+void DeclareActor(const Plan& plan, const ActorPlan& actor, v1::ActorStatus& status) {
+  const TaskPlan& first = plan.tasks[actor.tasks.front()];
+  const bool is_new = status.misses().empty();
+  if (is_new) status.set_running(true);
+  status.set_transaction(first.transaction == kNoIndex ? "" : plan.transactions[first.transaction].name);
+  status.clear_period_ns();
   if (first.release != Release::kEvent) status.set_period_ns(first.period.count());
+  status.clear_deadline_ns();
   if (first.deadline) status.set_deadline_ns(first.deadline->count());
-  status.set_running(true);
-  if (!plan.replicas.empty()) status.set_states_taken(0);
+  if (actor.replicas.empty()) {
+    status.clear_states_taken();
+  } else if (!status.has_states_taken()) {
+    status.set_states_taken(0);
+  }
   DeclareMisses(*status.mutable_misses());
   DeclareHistogram(*status.mutable_release_jitter());
   DeclareHistogram(*status.mutable_body_time());
-  if (std::ranges::any_of(plan.tasks,
-                          [&](Index task) { return !plan_.tasks[task].channel_outputs.empty(); })) {
+  if (std::ranges::any_of(actor.tasks,
+                          [&](Index task) { return !plan.tasks[task].channel_outputs.empty(); })) {
     DeclareHistogram(*status.mutable_output_jitter());
+  } else {
+    status.clear_output_jitter();
+    status.clear_outputs_safe();
   }
-  for (const Parameter& parameter : plan.memory.parameters) {
-    ToMessage(parameter.name, parameter.type, plan.memory.initial[parameter.slot], *status.add_parameters());
+  status.clear_parameters();
+  for (const Parameter& parameter : actor.memory.parameters)
+    ToMessage(parameter.name, parameter.type, actor.memory.initial[parameter.slot], *status.add_parameters());
+}
+
+void DeclareSignal(const Plan& plan, const SignalPlan& signal, Index node, v1::SignalStatus& status) {
+  const auto here = [&](Index task) { return plan.NodeOf(task) == node; };
+  status.set_produced(std::ranges::any_of(signal.producers, here));
+  if (!signal.replicated) {
+    status.clear_disagreements();
+  } else if (!status.has_disagreements()) {
+    status.set_disagreements(0);
+  }
+  if (std::ranges::all_of(signal.producers, here)) {
+    status.clear_transit();
+  } else {
+    DeclareHistogram(*status.mutable_transit());
   }
 }
 
-void NodeCounts::DeclareSignal(Index signal, Index node) {
-  const SignalPlan& plan = plan_.signals[signal];
-  const auto here = [&](Index task) { return plan_.NodeOf(task) == node; };
-  const bool produced = std::ranges::any_of(plan.producers, here);
-  if (plan.state_of != kNoIndex || (!produced && std::ranges::none_of(plan.readers, here))) return;
-  v1::SignalStatus& status = *(signals_[signal] = status_.add_signals());
-  status.set_name(plan.name);
-  status.set_produced(produced);
-  if (plan.replicated) status.set_disagreements(0);
-  if (!std::ranges::all_of(plan.producers, here)) DeclareHistogram(*status.mutable_transit());
+}  // namespace
+
+NodeCounts::NodeCounts(const Plan& plan, Index node, v1::NodeStatus before)
+    : plan_(plan),
+      status_(std::move(before)),
+      transactions_(plan.transactions.size()),
+      actors_(plan.actors.size()),
+      signals_(plan.signals.size()) {
+  const auto any_here = [&](const std::vector<Index>& tasks) {
+    return std::ranges::any_of(tasks, [&](Index task) { return plan.NodeOf(task) == node; });
+  };
+  StatusList transactions(*status_.mutable_transactions());
+  for (Index i = 0; i < plan.transactions.size(); ++i) {
+    if (!any_here(plan.transactions[i].members)) continue;
+    transactions_[i] = &transactions.Add(plan.transactions[i].name);
+    DeclareTransaction(plan, plan.transactions[i], node, *transactions_[i]);
+  }
+  StatusList actors(*status_.mutable_actors());
+  for (const Index i : plan.nodes[node].actors) {
+    actors_[i] = &actors.Add(plan.actors[i].name);
+    DeclareActor(plan, plan.actors[i], *actors_[i]);
+  }
+  StatusList signals(*status_.mutable_signals());
+  for (Index i = 0; i < plan.signals.size(); ++i) {
+    const SignalPlan& signal = plan.signals[i];
+    if (signal.state_of != kNoIndex || !(any_here(signal.producers) || any_here(signal.readers))) continue;
+    signals_[i] = &signals.Add(signal.name);
+    DeclareSignal(plan, signal, node, *signals_[i]);
+  }
 }
 
 void NodeCounts::Add(const Event& event) {

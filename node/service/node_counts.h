@@ -12,10 +12,10 @@ namespace takt {
 // A node's counts and histograms since its start. They live here, so that a restarted gateway loses none.
 class NodeCounts {
  public:
-  NodeCounts(const Plan& plan, Index node);
+  // After an apply, `before` is the status under the previous version. Things with the same names keep every
+  // field that `plan` does not define.
+  NodeCounts(const Plan& plan, Index node, v1::NodeStatus before = {});
 
-  // Goes on from the counts of the things with the same names in the version before.
-  void Continue(const v1::NodeStatus& before);
   void Add(const Event& event);
   void ShowParameter(Index actor, Index parameter, Value value);
   void SetParameter(Index actor, Index parameter, Value value);
@@ -25,10 +25,6 @@ class NodeCounts {
   const v1::NodeStatus& status() const { return status_; }
 
  private:
-  void DeclareTransaction(Index transaction, Index node);
-  void DeclareActor(Index actor);
-  void DeclareSignal(Index signal, Index node);
-
   void Count(const event::Sampled& /*sampled*/) {}
   void Count(const event::Published& /*published*/) {}
   void Count(const event::Written& written);

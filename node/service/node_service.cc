@@ -54,7 +54,7 @@ class NodeService::Impl final : public Control {
         running_{plan, node, PlanFingerprint(*plan)},
         telemetry_(plan, node, {[this] { return Status(); }, [this] { return link_.Status().now; }, origin_}),
         parameters_(std::make_unique<ParameterValues>(*plan, node)),
-        injector_(link, options.netem, options.impairment, options.seed),
+        injector_(link, options.netem, options.impairment),
         server_(*this, options.listen),
         pump_([this](const std::stop_token& stop) { Pump(stop); }) {}
 

@@ -40,12 +40,10 @@ NodeTelemetry::NodeTelemetry(std::shared_ptr<const Plan> plan, Index node, Sourc
 
 void NodeTelemetry::Switch(std::shared_ptr<const Plan> plan, Index node,
                            const std::vector<ParameterChange>& kept) {
-  auto counts = std::make_unique<NodeCounts>(*plan, node);
-  for (const ParameterChange& change : kept)
-    counts->ShowParameter(change.actor, change.parameter, change.value);
   const std::lock_guard lock(mutex_);
-  counts->Continue(counts_->status());
-  counts_ = std::move(counts);
+  counts_ = std::make_unique<NodeCounts>(*plan, node, counts_->status());
+  for (const ParameterChange& change : kept)
+    counts_->ShowParameter(change.actor, change.parameter, change.value);
   eras_.back().end = log_.end();
   if (eras_.size() == kMostEras) eras_.erase(eras_.begin() + 1);
   BeginEra(std::move(plan));

@@ -3,7 +3,8 @@
 
 Nearly all of clang-tidy's time on a small file goes into the library headers that it includes. One
 translation unit for a whole target pays for them once. It also shows every clash of file-local names, which
-a unity build meets only when the two files happen to share a batch.
+a unity build meets only when the two files happen to share a batch. The many small targets of a
+folder in JOINED are one unit for the same reason.
 """
 
 import argparse
@@ -20,6 +21,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
+# Top folders in which no two files have the same file-local name.
+JOINED = ("core",)
 
 
 @dataclass
@@ -35,7 +38,7 @@ def compiler_flags(command: str) -> list[str]:
     flags = []
     for word, following in zip(words, words[1:], strict=False):
         if word == "-isystem":
-            flags += [word, following]
+            flags.append(word + following)
         elif word.startswith(("-I", "-D", "-std=")) and word != "-DNDEBUG":
             flags.append(word)
     return flags
@@ -55,6 +58,26 @@ def read_targets(build: Path) -> list[Target]:
         if written := [path for path in sources if build not in path.parents]:
             targets.setdefault(name, Target(name, compiler_flags(entry["command"]))).sources.update(written)
     return list(targets.values())
+
+
+def agree(flags: list[str], others: list[str]) -> bool:
+    """Whether no macro, nor the language standard, has one value in `flags` and another in `others`."""
+    values = {flag.partition("=")[0]: flag for flag in flags}
+    return all(values.get(flag.partition("=")[0], flag) == flag for flag in others)
+
+
+def joined(targets: list[Target]) -> list[Target]:
+    """The targets within each JOINED folder as one, with the flags of all, as far as those agree."""
+    units: dict[str, Target] = {}
+    for target in targets:
+        homes = (name for name in JOINED if all(ROOT / name in source.parents for source in target.sources))
+        name = next((f"{home}/" for home in homes), target.name)
+        if name in units and not agree(units[name].flags, target.flags):
+            name = target.name
+        unit = units.setdefault(name, Target(name, []))
+        unit.flags += [flag for flag in target.flags if flag not in unit.flags]
+        unit.sources |= target.sources
+    return list(units.values())
 
 
 def closest_target(file: Path, targets: list[Target]) -> Target:
@@ -96,7 +119,7 @@ def main() -> int:
     parser.add_argument("files", type=Path, nargs="+")
     arguments = parser.parse_args()
     files = [file.resolve() for file in arguments.files]
-    work = batches(files, read_targets(arguments.build.resolve()))
+    work = batches(files, joined(read_targets(arguments.build.resolve())))
     with ThreadPoolExecutor(arguments.jobs) as pool:
         verdicts = list(pool.map(lambda batch: is_clean(batch, files), work))
     return 0 if all(verdicts) else 1

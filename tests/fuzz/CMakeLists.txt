@@ -30,7 +30,7 @@ set_target_properties(instrumented PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GR
 target_compile_definitions(instrumented PRIVATE TAKT_VERSION="fuzz")
 target_include_directories(instrumented PUBLIC ${root})
 target_link_libraries(instrumented PUBLIC takt_proto fmt::fmt yaml-cpp nlohmann_json::nlohmann_json
-  PkgConfig::SLEEF PkgConfig::SODIUM pugixml::pugixml ZLIB::ZLIB)
+  PkgConfig::SECCOMP PkgConfig::SLEEF PkgConfig::SODIUM pugixml::pugixml ZLIB::ZLIB)
 
 add_library(parts STATIC parts.cc mutator.cc)
 target_compile_options(parts PRIVATE -fno-sanitize=all)

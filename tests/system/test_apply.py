@@ -28,6 +28,7 @@ def versions(rig):
     return {node.get("version") for node in status(rig)["nodes"].values()}
 
 
+@pytest.mark.quick
 def test_a_new_parameter_takes_effect_at_the_stated_instant_and_the_state_is_kept(counting):
     rig = counting()
     since, before = rig.await_writes(1), status(rig)["version"]
@@ -45,6 +46,23 @@ def test_a_new_parameter_takes_effect_at_the_stated_instant_and_the_state_is_kep
     }
     assert len(instants) == 1 and instants.pop() in done
     assert "already" in rig.command("apply", file).stdout
+
+
+def test_no_counter_of_the_metrics_falls_at_an_apply(counting):
+    def counters():
+        samples = rig.metrics().samples
+        return {(name, str(has)): value for name, has, value in samples if name.endswith(("_total", "_count"))}
+
+    rig = counting()
+    file = rig.version(BY_TWO)
+    # A count that began anew at the switch would not be back at this many by the end of the test.
+    rig.await_writes(30)
+    before = counters()
+    after = re.search(r"to (\w+) at", rig.command("apply", file).stdout)[1]
+    wait_until(lambda: versions(rig) == {after}, "the new version")
+    now = counters()
+    assert len({name for (name, _), value in before.items() if value >= 20}) >= 8
+    assert {key: (value, now.get(key)) for key, value in before.items() if now.get(key, -1) < value} == {}
 
 
 def test_a_loop_is_added_and_removed_while_another_misses_nothing(counting):
@@ -112,7 +130,7 @@ def test_nothing_changes_if_the_file_is_bad_or_a_node_refuses_or_cannot_be_reach
     for edits, code, words in [
         ({"stride: 1.0": "stride: one"}, 2, r"counting-\d+.yaml:\d+:\d+"),
         ({"    node: [a, b]": "    wcet: 90ms\n    node: [a, b]"}, 1, "a deadline can be missed"),
-        ({"signals:": "bus: {copies: 2}\nsignals:"}, None, "only a restart can change 'bus'"),
+        ({"signals:": "bus: {copies: 2}\nsignals:"}, None, "only a restart can change 'bus.copies'"),
         ({"  b: {}": unopenable}, None, "nothing was changed: node b: .*far"),
     ]:
         refused = rig.command("apply", rig.version({**BY_TWO, **edits}), status=code)

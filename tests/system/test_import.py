@@ -44,6 +44,7 @@ def doses(count):
     return filled
 
 
+@pytest.mark.quick
 def test_the_example_is_what_the_importer_writes(takt, project):
     path = project()
     takt.run("import", path, "-o", path.with_name("again.yaml"), "--period", "100ms")

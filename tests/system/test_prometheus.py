@@ -29,6 +29,7 @@ def test_the_configuration_is_valid_and_every_rule_passes_its_test(processes):
     ] == []
 
 
+@pytest.mark.quick
 def test_the_metrics_are_well_formed_and_as_documented(up, slow_motor):
     limit = "\nproperties: {limit: {always: command.volts <= 24}}\nactors:"
     system = up(slow_motor({"\nactors:": limit, "node: control": "node: [control, station]"}))

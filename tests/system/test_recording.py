@@ -144,6 +144,7 @@ def test_the_file_is_what_its_proto_says(recorded):
     assert "body_ended" in protoc("--decode=takt.v1.RecordingChunk", *options, data=steps)
 
 
+@pytest.mark.quick
 def test_a_simulation_replays_and_reads_back_to_the_same_csv(takt, recorded, tmp_path):
     for way in ([], ["--as-recorded"], ["--system", MOTOR]):
         takt.run("replay", recorded, *way, "--csv", tmp_path / "again.csv")

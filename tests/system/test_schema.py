@@ -38,6 +38,7 @@ def complaints(text):
     ]
 
 
+@pytest.mark.quick
 def test_the_schema_is_what_the_loader_gives_today(processes):
     jsonschema.Draft7Validator.check_schema(VALIDATOR.schema)
     made = processes.run(ROOT / "schema/generate.py", BUILD / "tests/system/loader_keys").stdout
@@ -47,6 +48,7 @@ def test_the_schema_is_what_the_loader_gives_today(processes):
 
 def test_every_key_in_the_loaders_source_is_in_the_schema():
     readers = "Optional|Required|Refuse|Text|Flag|Number|Integer|PositiveDuration|NonNegativeDuration|Choice"
+    readers += "|Custom|Section"
     asked = {
         (key, str(source.relative_to(ROOT)))
         for folder in ("core", "node")

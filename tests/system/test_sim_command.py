@@ -17,6 +17,7 @@ def simulated(takt, path, tmp_path, *options):
     return csv.read_bytes()
 
 
+@pytest.mark.quick
 def test_json_has_the_documented_figures(takt):
     report = json.loads(takt.run("sim", MOTOR, "--for", "1s", "--json", "--delay", "1ms").stdout)
     loop = report["transactions"]["speed_loop"]

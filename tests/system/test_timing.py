@@ -19,6 +19,7 @@ def checked(takt, path, *options, status=0):
     return json.loads(takt.run("check", path, "--json", *options, status=status).stdout)
 
 
+@pytest.mark.quick
 def test_the_three_verdicts(takt, system_file):
     report = checked(takt, TIMED)
     assert report["schedulable"] is True

@@ -14,6 +14,7 @@ from harness.running import Running, is_alive
 from harness.waiting import wait_until
 
 
+@pytest.mark.quick
 def test_live_run_gives_the_csv_of_the_simulation(takt, slow_motor, tmp_path):
     file, live, simulated = slow_motor(), tmp_path / "live.csv", tmp_path / "sim.csv"
     run = takt.run("up", file, "--for", "2s", "--csv", live, "--json", "--delay", "1ms..3ms", "--http", "0")

@@ -91,6 +91,7 @@ def test_planted_bugs_are_found(verify, example, bug, name):
     assert having(verify(example, bug, "--property", name), "violated") == {name}
 
 
+@pytest.mark.quick
 def test_a_free_input_stands_in_for_hardware_and_raises_its_events(takt, system_file, tmp_path):
     file = system_file("""
 takt: 1

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <gtest/gtest.h>
+#include <sys/mman.h>
 #include <sys/prctl.h>
 
 #include <cstdlib>
@@ -45,6 +46,18 @@ TEST(ConfinedProcess, ItCanNeitherOpenAFileNorWriteToOneThatIsOpen) {
     EXPECT_EQ(process.Receive(kConfinedPatience), "before");
     EXPECT_EQ(process.Receive(kConfinedPatience), std::nullopt);
   }
+}
+
+TEST(ConfinedProcess, ItCanReadAnOpenFileAndMapMemoryButNotMapTheFile) {
+  if (::prctl(PR_GET_SECCOMP) < 0) GTEST_SKIP() << "there are no seccomp filters here";
+  const Descriptor zeros(::open("/dev/zero", O_RDONLY | O_CLOEXEC));
+  ConfinedProcess process([&](const ConfinedProcess::Send& send) {
+    void* page = ::mmap(nullptr, 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    send(std::to_string(::pread(zeros.get(), page, 1, 0)));
+    send(::mmap(nullptr, 1, PROT_READ, MAP_PRIVATE, zeros.get(), 0) == MAP_FAILED ? "refused" : "mapped");
+  });
+  EXPECT_EQ(process.Receive(kConfinedPatience), "1");
+  EXPECT_EQ(process.Receive(kConfinedPatience), std::nullopt);
 }
 
 }  // namespace
