@@ -3,6 +3,8 @@
 # Code that reads files, talks to people or serves the control plane: -O2 would only take longer to compile.
 set(unhurried_folders "^(cli|gateway|lib/(keys|rpc)|node/service|core/(load|document|analysis|iec61499))(/|$)")
 set(largest_batch 20)
+# The kernel's classes call each other for every release, so they are compiled as one.
+set(largest_batch_of_takt_kernel 100)
 
 function(takt_targets_below folder result)
   get_directory_property(targets DIRECTORY ${folder} BUILDSYSTEM_TARGETS)
@@ -18,6 +20,9 @@ endfunction()
 function(takt_batch target)
   get_target_property(sources ${target} SOURCES)
   get_target_property(base ${target} SOURCE_DIR)
+  if(DEFINED largest_batch_of_${target})
+    set(largest_batch ${largest_batch_of_${target}})
+  endif()
   foreach(source IN LISTS sources)
     cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY ${base})
     cmake_path(GET source PARENT_PATH folder)

@@ -11,6 +11,7 @@ takt_library(iec61499 FOLDER iec61499 PUBLIC takt_blocks PRIVATE pugixml::pugixm
 takt_library(apply FOLDER apply PUBLIC takt_plan)
 takt_library(kernel FOLDER kernel PUBLIC takt_apply)
 takt_library(wire FOLDER wire PUBLIC takt_kernel PRIVATE takt_proto PkgConfig::SODIUM)
+takt_library(executive FOLDER executive PUBLIC takt_wire)
 
 takt_library(report FOLDER report PUBLIC takt_kernel PRIVATE nlohmann_json::nlohmann_json)
 takt_library(properties FOLDER properties PUBLIC takt_kernel takt_st)
@@ -18,4 +19,4 @@ takt_library(analysis FOLDER analysis PUBLIC takt_wire PRIVATE nlohmann_json::nl
 takt_library(load FOLDER load PUBLIC takt_analysis takt_devices takt_iec61499 takt_properties)
 
 add_library(takt_core INTERFACE)
-target_link_libraries(takt_core INTERFACE takt_load takt_report)
+target_link_libraries(takt_core INTERFACE takt_load takt_executive takt_report)

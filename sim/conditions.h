@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "core/plan/plan.h"
 #include "core/wire/impairment.h"
@@ -11,13 +12,13 @@ namespace takt {
 struct Passage {
   Index from = kNoIndex;  // a node, or kNoIndex for the sync master
   Index to = 0;
-  Index signal = kNoIndex;  // the first in it that `to` reads; kNoIndex for announcements
-  Instant sent;
-  std::uint64_t datagram = 0;  // the same for all its receivers, and never 0
-  std::size_t copies = 1;      // that are sent of it
+  std::span<const Index> signals;  // those in it that `to` reads; none if it travels as bytes
+  Instant sent;                    // by the sender's clock
+  std::uint64_t datagram = 0;      // the same for all its receivers, and never 0
+  std::size_t copies = 1;          // that are sent of it
 };
 
-// All that a simulation leaves open.
+// All that a World leaves open.
 class Conditions {
  public:
   virtual ~Conditions() = default;
@@ -29,7 +30,8 @@ class Conditions {
 
   // For conditions that take over some inputs of devices.
   virtual bool Gives(Index /*channel*/) const { return false; }
-  virtual std::unique_ptr<Device> Wrap(Index /*device*/, std::unique_ptr<Device> stand_in) {
+  virtual std::unique_ptr<Device> Wrap(const Plan& /*plan*/, Index /*device*/,
+                                       std::unique_ptr<Device> stand_in) {
     return stand_in;
   }
 };

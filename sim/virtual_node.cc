@@ -1,119 +1,209 @@
 #include "sim/virtual_node.h"
 
-#include <fmt/core.h>
+#include <algorithm>
 
-#include <stdexcept>
-
-#include "core/devices/stand_in.h"
+#include "core/apply/succession.h"
 
 namespace takt {
-namespace {
 
-DeviceModel ModelInVirtualTime(const Plan& plan, Index index, const Conditions& conditions) {
-  const DevicePlan& device = plan.devices[index];
-  if (device.stand_in) return *device.stand_in;
-  for (const TaskPlan& task : plan.tasks) {
-    for (const ChannelInput& input : task.channel_inputs) {
-      if (plan.channels[input.channel].device != index || conditions.Gives(input.channel)) continue;
-      throw std::runtime_error(
-          fmt::format("{}: device '{}' is hardware, and '{}' is read; give it a `sim`: a plant, or a CSV "
-                      "file of readings",
-                      plan.Place(device.where), device.name, plan.channels[input.channel].name));
-    }
+// All that depends on the version of the system file.
+class VirtualNode::Version final : private Executive::Driver {
+ public:
+  // `before` is null for the first.
+  Version(VirtualNode& owner, const Plan& version, const Version* before)
+      : owner_(owner),
+        plan(version),
+        devices(plan, node(),
+                [&](Index device) { return owner.stand_ins_.Open(version, device, owner.now_); }),
+        link(owner.host_, plan, owner.incarnation_),
+        executive(plan, node(),
+                  {*this, devices, link, before == nullptr ? around().observer.JournalOf(node()) : nullptr}) {
+    if (!around().key) return;
+    decoder = std::make_unique<FrameDecoder>(plan, node(), Duration::zero(), owner.incarnation_,
+                                             before == nullptr ? nullptr : before->decoder.get());
+    if (before == nullptr) decoder->RequireKeys({*around().key}, owner.now_);
   }
-  return StandIn(device.model.channels, nullptr);
+
+ private:
+  Index node() const { return owner_.host_.sender; }
+  Surroundings& around() const { return owner_.host_.around; }
+  Instant Reach(Instant at) noexcept override { return std::max(at, owner_.now_); }
+  void Report(const Event& event) noexcept override { around().observer.ObserveIn(plan, node(), event); }
+
+  const VirtualNode& owner_;
+
+ public:
+  const Plan& plan;
+  NodeDevices devices;
+  VirtualLink link;
+  Executive executive;
+  std::unique_ptr<FrameDecoder> decoder;  // if datagrams travel as bytes
+};
+
+VirtualNode::VirtualNode(const VirtualHost& host, StandIns& stand_ins, const Plan& plan)
+    : host_(host),
+      stand_ins_(stand_ins),
+      incarnation_(++host.around.processes),
+      now_(host.Reading()),
+      running_(std::make_unique<Version>(*this, plan, nullptr)),
+      executive_(&running_->executive) {
+  if (host.around.key) executive().outbox().StartHeartbeats();
 }
 
-}  // namespace
+VirtualNode::~VirtualNode() = default;
 
-VirtualNode::VirtualNode(const Surroundings& surroundings, Index node, Instant start)
-    : around_(surroundings),
-      node_(node),
-      now_(start),
-      kernel_(surroundings.plan, node, *this, surroundings.observer.JournalOf(node)) {
-  for (const Index device : around_.plan.nodes[node].devices) {
-    if (devices_.empty()) first_device_ = device;
-    const DeviceModel model = ModelInVirtualTime(around_.plan, device, around_.conditions);
-    devices_.push_back(around_.conditions.Wrap(device, model.open({start, Duration::zero()})));
-    if (std::ranges::any_of(model.channels, &Channel::raises_events) ||
-        devices_.back()->NextEvent() != kNever)
-      raising_.push_back(device);
+void VirtualNode::Receive(const VirtualBus::Datagram& datagram) {
+  if (Stalled() || HasBacklog()) {
+    inbox_.push_back({host_.Reading(), datagram});
+    return;
   }
+  Wake();
+  Read(datagram, now_);
+  executive().outbox().SendFresh();
 }
 
-void VirtualNode::Tell(Instant now, const Stimulus& stimulus) {
-  now_ = now;
-  around_.wire.BeginDatagram();
-  kernel_.Tell(now, stimulus);
+void VirtualNode::Command(const Stimulus& stimulus) {
+  commands_.push_back(stimulus);
+  if (Stalled()) return;
+  Wake();
+  executive().outbox().SendFresh();
+}
+
+void VirtualNode::Stage(const Plan& plan, Instant at) {
+  staged_ = std::make_unique<Version>(*this, plan, running_.get());
+  switch_at_ = at;
+  Command(stimulus::PauseAt{at});
+}
+
+void VirtualNode::Stall(Duration length) {
+  core_.RunUntil(executive().bodies(), host_.around.now);
+  stalled_until_ = std::max(stalled_until_, host_.around.now + length);
+  core_.SuspendUntil(stalled_until_);
+}
+
+bool VirtualNode::HasBacklog() const {
+  return unnoticed_step_ != Duration::zero() || !inbox_.empty() || !commands_.empty();
+}
+
+void VirtualNode::Wake() {
+  now_ = host_.Reading();
+  core_.RunUntil(executive().bodies(), host_.around.now);
+  if (HasBacklog()) TakeBacklog();
+}
+
+// In the order in which a live node does.
+void VirtualNode::TakeBacklog() {
+  if (const Duration step = std::exchange(unnoticed_step_, {}); step != Duration::zero()) {
+    if (running_->decoder) running_->decoder->ClockStepped(step);
+    executive().FollowClockStep(now_, step);
+  }
+  for (const Waiting& waiting : inbox_) Read(waiting.datagram, std::min(waiting.arrived, now_));
+  inbox_.clear();
+  for (const Stimulus& command : commands_) Tell(command);
+  commands_.clear();
+}
+
+void VirtualNode::Read(const VirtualBus::Datagram& datagram, Instant arrived) {
+  // Its sender may have switched already.
+  if (arrived >= switch_at_) {
+    Tell(stimulus::Tick{});
+    SwitchIfPaused();
+  }
+  executive().BeginDatagram();
+  if (running_->decoder) {
+    running_->decoder->Read(datagram.bytes, arrived, *this);
+    return;
+  }
+  const FrameContent& content = datagram.content;
+  for (const FrameContent::Signal& signal : content.signals)
+    Tell(stimulus::Signal{signal.signal, signal.stamp, content.sent, arrived, content.ValuesOf(signal)});
+  for (const Announcement& announcement : content.announcements)
+    Tell(stimulus::Sync{announcement, content.sent, arrived});
+}
+
+Instant VirtualNode::NotBeforeItWakes(Instant truly) const {
+  return std::max({truly, host_.around.now, stalled_until_});
 }
 
 Instant VirtualNode::NextWork() const {
-  if (Finished()) return kNever;
-  Instant next = std::min(processor_.NextEnd(), processor_.NextStart());
-  for (const Index device : raising_) next = std::min(next, DeviceAt(device).NextEvent());
-  return std::max(next, now_);
+  const RunQueue& bodies = executive().bodies();
+  const Instant sending = executive().outbox().NextDue();
+  if (Finished()) return NotBeforeItWakes(host_.clock.When(sending));
+  if (HasBacklog() || bodies.Next() != nullptr) return NotBeforeItWakes(kLongAgo);
+  const Instant by_clock = std::min({sending, bodies.NextInTable(), running_->devices.NextEvent().first});
+  return NotBeforeItWakes(std::min(host_.clock.When(by_clock), core_.NextEnd(bodies)));
 }
 
-void VirtualNode::Work(Instant now) {
-  now_ = now;
-  for (const Index index : raising_) {
-    Device& device = DeviceAt(index);
-    if (device.NextEvent() > now) continue;
-    while (const std::optional<DeviceEvent> event = device.TakeEvent(now)) {
-      Tell(now, stimulus::DeviceRaised{around_.plan.devices[index].first_channel + event->channel, event->at,
-                                       event->value});
+void VirtualNode::Work() {
+  Wake();
+  for (const Index device : running_->devices.raising()) {
+    while (!Finished() && running_->devices[device].NextEvent() <= now_)
+      executive().TakeDeviceEvents(device, now_, now_);
+  }
+  RunBodies();
+  executive().outbox().SendDue(now_);
+}
+
+void VirtualNode::RunBodies() {
+  RunQueue& bodies = executive().bodies();
+  while (!Finished()) {
+    bodies.Advance(now_);
+    if (const std::optional<VirtualCore::Body> ended = core_.TakeEnded()) {
+      executive().RunBody(ended->task);
+      const Instant began = ended->began == kNever ? now_ : std::min(host_.clock.Read(ended->began), now_);
+      Tell(stimulus::BodyEnded{ended->task, began, now_});
+    } else if (const RunQueue::Body* next = bodies.Next()) {
+      core_.Start(next->task, host_.around.conditions.ExecutionTime(running_->plan.tasks[next->task]));
+      bodies.Start(*next);
+    } else {
+      return;
     }
   }
-  if (processor_.NextEnd() > now) processor_.StartDue(now);
-  while (processor_.NextEnd() <= now) {
-    const Processor::Body body = processor_.TakeEnded(now);
-    kernel_.RunBody(body.task);
-    Tell(now, stimulus::BodyEnded{body.task, body.began, now});
-  }
 }
 
-std::optional<Value> VirtualNode::Peek(Index channel, Instant now) {
-  const std::span<std::byte> state = DeviceAt(around_.plan.channels[channel].device).State();
+Instant VirtualNode::NextTick() const {
+  return NotBeforeItWakes(host_.clock.When(executive().kernel().NextTick()));
+}
+
+void VirtualNode::Tick() {
+  Wake();
+  Tell(stimulus::Tick{});
+  if (SwitchIfPaused()) Tell(stimulus::Tick{});
+  executive().outbox().SendFresh();
+}
+
+bool VirtualNode::SwitchIfPaused() {
+  if (!staged_ || !executive().kernel().Paused() || Finished()) return false;
+  staged_->executive.Succeed(executive(), Succession(running_->plan, staged_->plan));
+  running_ = std::move(staged_);
+  executive_ = &running_->executive;
+  switch_at_ = kNever;
+  core_.Clear();
+  return true;
+}
+
+std::optional<Value> VirtualNode::Peek(Index channel, Instant at) {
+  const ChannelPlan& plan = running_->plan.channels[channel];
+  Device& device = running_->devices[plan.device];
+  const std::span<std::byte> state = device.State();
   before_peek_.assign(state.begin(), state.end());
-  const std::optional<Value> value = Read(channel, now);
+  const std::optional<Value> value = device.Read(plan.in_device, at);
   std::ranges::copy(before_peek_, state.begin());
   return value;
 }
 
 void VirtualNode::Transfer(Archive& archive) {
-  archive(now_);
-  archive.Bytes(kernel_.State());
-  for (const std::unique_ptr<Device>& device : devices_) archive.Bytes(device->State());
-  processor_.Transfer(archive);
+  executive().Transfer(archive);
+  for (const Index device : running_->plan.nodes[host_.sender].devices)
+    archive.Bytes(running_->devices[device].State());
+  core_.Transfer(archive);
 }
 
 // The Tick leaves no trace of when the kernel was last told something.
-void VirtualNode::ForgetThePast(Instant now) {
-  Tell(now, stimulus::Tick{});
-  kernel_.ForgetThePast();
-  processor_.ForgetThePast(now);
-}
-
-std::optional<Value> VirtualNode::Read(Index channel, Instant at) noexcept {
-  const ChannelPlan& plan = around_.plan.channels[channel];
-  return DeviceAt(plan.device).Read(plan.in_device, at);
-}
-
-bool VirtualNode::Write(Index channel, Instant at, Value value) noexcept {
-  const ChannelPlan& plan = around_.plan.channels[channel];
-  return DeviceAt(plan.device).Write(plan.in_device, at, value);
-}
-
-void VirtualNode::Dispatch(Index task) noexcept {
-  const TaskPlan& plan = around_.plan.tasks[task];
-  processor_.Add(now_, task, ClaimOf(around_.plan, task, kernel_.DispatchedStart(task)),
-                 around_.conditions.ExecutionTime(plan));
-}
-
-void VirtualNode::Report(const Event& event) noexcept {
-  const auto* missed = std::get_if<event::Missed>(&event);
-  if (missed != nullptr && missed->cause == MissCause::kOverrun) processor_.Overran(now_, missed->task);
-  around_.observer.Observe(node_, event);
+void VirtualNode::ForgetThePast() {
+  Tick();
+  executive().ForgetThePast();
+  core_.ForgetThePast();
 }
 
 }  // namespace takt

@@ -1,75 +1,85 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 #include <vector>
 
-#include "core/kernel/kernel.h"
-#include "sim/conditions.h"
-#include "sim/processor.h"
-#include "sim/wire.h"
+#include "core/executive/executive.h"
+#include "core/wire/frame_decoder.h"
+#include "sim/stand_ins.h"
+#include "sim/virtual_core.h"
+#include "sim/virtual_host.h"
 
 namespace takt {
 
-// Whoever wants to know what happens in a simulation.
-class Observer {
+// One run of `takt node`: an executive on a simulated core. It acts at the World's present instant, and the
+// instants that it gives are true time.
+class VirtualNode final : private FrameDecoder::Listener {
  public:
-  virtual ~Observer() = default;
-  virtual void Observe(Index node, const Event& event) = 0;
-  // For one who wants all that a node's kernel is told, too.
-  virtual Journal* JournalOf(Index /*node*/) { return nullptr; }
-};
+  // The arguments must outlive it. Throws if a device that is read has nothing to stand in for it.
+  VirtualNode(const VirtualHost& host, StandIns& stand_ins, const Plan& plan);
+  ~VirtualNode() override;
+  VirtualNode(const VirtualNode&) = delete;
+  VirtualNode& operator=(const VirtualNode&) = delete;
 
-// A kernel with one simulated core and the stand-ins of its devices.
-class VirtualNode final : private Host {
- public:
-  struct Surroundings {
-    const Plan& plan;
-    Wire& wire;
-    Conditions& conditions;
-    Observer& observer;
-  };
+  // While it is stalled these four wait for it.
+  void Receive(const VirtualBus::Datagram& datagram);
+  void Command(const Stimulus& stimulus);
+  void ClockStepped(Duration by) { unnoticed_step_ += by; }
+  // `at` is by its clock.
+  void Stage(const Plan& plan, Instant at);
+  void Stall(Duration length);
+  bool Stalled() const { return host_.around.now < stalled_until_; }
 
-  // Throws if a device that is read has nothing to stand in for it.
-  VirtualNode(const Surroundings& surroundings, Index node, Instant start);
-
-  void Tell(Instant now, const Stimulus& stimulus);
-  // When a body ends or a device raises an event.
+  // When a body starts or ends, a device raises an event, or a datagram is to leave.
   Instant NextWork() const;
-  void Work(Instant now);
-  Instant NextTick() const { return kernel_.NextTick(); }
-  bool Finished() const { return kernel_.Finished(); }
+  void Work();
+  Instant NextTick() const;
+  void Tick();
+  bool Finished() const { return executive().kernel().Finished(); }
 
-  std::span<const Value> Memory(Index actor) const { return kernel_.Memory(actor); }
-  // Reads a channel, and leaves its device as it was.
-  std::optional<Value> Peek(Index channel, Instant now);
+  std::span<const Value> Memory(Index actor) const { return executive().kernel().Memory(actor); }
+  // Reads a channel as it is at `at`, and leaves its device as it was.
+  std::optional<Value> Peek(Index channel, Instant at);
 
   void Transfer(Archive& archive);
-  // Nothing is due by `now`.
-  void ForgetThePast(Instant now);
+  // Nothing is due by now.
+  void ForgetThePast();
 
  private:
-  Instant Reach(Instant at) noexcept override { return std::max(at, now_); }
-  std::optional<Value> Read(Index channel, Instant at) noexcept override;
-  bool Write(Index channel, Instant at, Value value) noexcept override;
-  bool Flush(Index device, Instant at) noexcept override { return DeviceAt(device).Flush(at); }
-  void Dispatch(Index task) noexcept override;
-  void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept override {
-    around_.wire.Send(node_, now_, signal, stamp, values);
-  }
-  void Report(const Event& event) noexcept override;
+  class Version;
+  struct Waiting {
+    Instant arrived;  // by its clock
+    VirtualBus::Datagram datagram;
+  };
 
-  // The Plan numbers a node's devices consecutively.
-  Device& DeviceAt(Index device) const { return *devices_[device - first_device_]; }
+  Executive& executive() const { return *executive_; }
+  bool HasBacklog() const;
+  Instant NotBeforeItWakes(Instant truly) const;
+  void Wake();
+  void TakeBacklog();
+  void Read(const VirtualBus::Datagram& datagram, Instant arrived);
+  void Tell(const Stimulus& stimulus) { executive().Tell(now_, stimulus); }
+  void RunBodies();
+  bool SwitchIfPaused();
 
-  Surroundings around_;
-  Index node_;
-  Instant now_;
-  Index first_device_ = 0;
-  std::vector<std::unique_ptr<Device>> devices_;
-  std::vector<Index> raising_;  // the devices that have events
+  void Take(const Stimulus& stimulus) noexcept override { Tell(stimulus); }
+  void Refused(const Refusal& /*refusal*/) noexcept override {}
+
+  const VirtualHost& host_;
+  StandIns& stand_ins_;
+  std::uint64_t incarnation_;
+  Instant now_;  // by its clock, when it last woke
+  std::unique_ptr<Version> running_;
+  Executive* executive_;  // of that
+  std::unique_ptr<Version> staged_;
+  Instant switch_at_ = kNever;
+  VirtualCore core_;
+  Instant stalled_until_ = kLongAgo;
+  Duration unnoticed_step_{};
+  std::vector<Waiting> inbox_;
+  std::vector<Stimulus> commands_;
   std::vector<std::byte> before_peek_;
-  Processor processor_;
-  Kernel kernel_;
 };
 
 }  // namespace takt

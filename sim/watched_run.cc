@@ -33,13 +33,13 @@ WatchedRun::WatchedRun(const Plan& plan, Instant end, std::span<const Property> 
       end_(end),
       observer_(observer),
       monitors_(MonitorsOf(plan, properties, conditions)),
-      simulator_(plan, end, conditions, *this) {}
+      world_(plan, end, conditions, *this) {}
 
 void WatchedRun::Step() {
   const Instant now = Next();
   if (now >= end_) FinishProperties();
   for (Monitor& monitor : monitors_) monitor.Pass(std::min(now, end_));
-  if (simulator_.Next() == now) simulator_.Step();
+  if (world_.Next() == now) world_.Step();
   if (now < kOrigin || now >= end_) return;
   at_origin_ = kNever;
   for (Monitor& monitor : monitors_) {
@@ -55,12 +55,11 @@ void WatchedRun::FinishProperties() {
 void WatchedRun::Look(Monitor& monitor, Instant now) {
   for (const Watched& watched : monitor.property().watched) {
     if (watched.source == Watched::Source::kBlock) {
-      monitor.Set(
-          watched,
-          simulator_.node(plan_.actors[watched.subject].node).Memory(watched.subject)[watched.detail]);
+      monitor.Set(watched,
+                  world_.node(plan_.actors[watched.subject].node)->Memory(watched.subject)[watched.detail]);
     } else if (IsDeviceInput(plan_, watched)) {
       const Index node = plan_.devices[plan_.channels[watched.subject].device].node;
-      monitor.Set(watched, simulator_.node(node).Peek(watched.subject, now));
+      monitor.Set(watched, world_.node(node)->Peek(watched.subject, now));
     }
   }
 }
@@ -73,7 +72,7 @@ void WatchedRun::Observe(Index node, const Event& event) {
 void WatchedRun::Transfer(Archive& archive) {
   archive(at_origin_);
   for (Monitor& monitor : monitors_) monitor.Transfer(archive);
-  simulator_.Transfer(archive);
+  world_.Transfer(archive);
 }
 
 }  // namespace takt

@@ -4,7 +4,7 @@
 #include <span>
 
 #include "core/properties/monitor.h"
-#include "sim/simulator.h"
+#include "sim/world.h"
 
 namespace takt {
 
@@ -17,8 +17,8 @@ class WatchedRun final : private Observer {
   WatchedRun(const Plan& plan, Instant end, std::span<const Property> properties, Conditions& conditions,
              Observer* observer);
 
-  // As in Simulator.
-  Instant Next() const { return std::min(simulator_.Next(), at_origin_); }
+  // As in World.
+  Instant Next() const { return std::min(world_.Next(), at_origin_); }
   void Step();
   // Once Next() has reached the end.
   void FinishProperties();
@@ -27,7 +27,7 @@ class WatchedRun final : private Observer {
 
   // Between steps. That of the conditions is apart.
   void Transfer(Archive& archive);
-  void ForgetThePast() { simulator_.ForgetThePast(Next()); }
+  void ForgetThePast() { world_.ForgetThePast(Next()); }
 
  private:
   void Observe(Index node, const Event& event) override;
@@ -41,7 +41,7 @@ class WatchedRun final : private Observer {
   Observer* observer_;
   Instant at_origin_ = kOrigin;  // is judged even if nothing happens there; kNever once it has been
   std::deque<Monitor> monitors_;
-  Simulator simulator_;
+  World world_;
 };
 
 }  // namespace takt

@@ -37,21 +37,24 @@ class ControlledClock final : public Clock {
   std::function<Duration()> latency = [] { return std::chrono::microseconds(60); };
 };
 
+// From any free port of loopback to the one that `socket` is bound to.
+inline BusRoute RouteTo(int socket) {
+  sockaddr_in address{};
+  socklen_t size = sizeof address;
+  getsockname(socket, reinterpret_cast<sockaddr*>(&address), &size);
+  return {.mode = BusPlan::Mode::kUnicast,
+          .source = INADDR_LOOPBACK,
+          .listen = {INADDR_LOOPBACK, 0},
+          .destinations = {{INADDR_LOOPBACK, ntohs(address.sin_port)}}};
+}
+
 // A socket on a free port of loopback.
 class BusEar {
  public:
   BusEar() : socket_({.mode = BusPlan::Mode::kUnicast, .listen = {INADDR_LOOPBACK, 0}}) {}
 
   // From any free port to this one.
-  BusRoute route() const {
-    sockaddr_in address{};
-    socklen_t size = sizeof address;
-    getsockname(socket_.descriptor(), reinterpret_cast<sockaddr*>(&address), &size);
-    return {.mode = BusPlan::Mode::kUnicast,
-            .source = INADDR_LOOPBACK,
-            .listen = {INADDR_LOOPBACK, 0},
-            .destinations = {{INADDR_LOOPBACK, ntohs(address.sin_port)}}};
-  }
+  BusRoute route() const { return RouteTo(socket_.descriptor()); }
 
   // All that comes until there is a pause.
   std::vector<std::string> Hear() {

@@ -8,7 +8,7 @@
 #include "lib/platform/clock.h"
 #include "lib/recording/last_seconds.h"
 #include "node/live_node.h"
-#include "node/realtime/open_devices.h"
+#include "node/realtime/live_devices.h"
 
 namespace takt::cli {
 namespace {

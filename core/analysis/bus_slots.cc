@@ -11,8 +11,6 @@
 namespace takt {
 namespace {
 
-constexpr std::size_t kIpAndUdpHeaders = 28;
-
 // Adds `times` the datagrams that these messages fill when they are sent together.
 void AddTraffic(BusSlot& slot, const Plan& plan, const std::vector<std::size_t>& messages,
                 std::int64_t times) {
@@ -24,7 +22,7 @@ void AddTraffic(BusSlot& slot, const Plan& plan, const std::vector<std::size_t>&
     size = header;
   };
   for (const std::size_t message : messages) {
-    if (size > header && size + message + kIpAndUdpHeaders > plan.bus.mtu) finish();
+    if (size > header && !FitsMtu(plan.bus, size + message)) finish();
     size += message;
   }
   finish();
@@ -65,11 +63,6 @@ BusSlot MasterSlot(const Plan& plan) {
 }
 
 }  // namespace
-
-std::size_t HeaderBytes(const Plan& plan, std::string_view sender) {
-  constexpr std::size_t kLongestName = 64;
-  return kFrameOverhead - kIpAndUdpHeaders - 2 * kLongestName + plan.name.size() + sender.size();
-}
 
 void PlanBusSlots(Plan& plan) {
   BusPlan& bus = plan.bus;

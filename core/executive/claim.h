@@ -6,8 +6,7 @@
 
 namespace takt {
 
-// A dispatched body's claim on its node's processor. The simulator and the live node both go by it: of the
-// bodies that may start, the most urgent runs, and equals run in the order of their dispatch.
+// A dispatched body's claim on its node's processor, by the node's scheduler.
 struct Claim {
   // For what no table holds, and for a body whose result is no longer wanted.
   static constexpr std::int64_t kIdleTime = std::numeric_limits<std::int64_t>::max() - 1;
@@ -25,7 +24,10 @@ inline Claim ClaimOf(const Plan& plan, Index index, Instant start) {
   if (task.table_delays.empty()) return {Claim::kIdleTime};
   const auto instance = static_cast<std::size_t>((start - kOrigin - task.offset) / task.period);
   const std::optional<Duration> delay = task.table_delays[instance % task.table_delays.size()];
-  return delay ? Claim{Nanos(start + *delay), start + *delay} : Claim{Claim::kIdleTime};
+  if (!delay) return {Claim::kIdleTime};
+  // A piece that takes no time may have its place inside another, so it goes ahead of all that take some.
+  const Instant place = start + *delay;
+  return {Nanos(place) + (task.wcet == Duration::zero() ? 2 * Nanos(kLongAgo) : 0), place};
 }
 
 }  // namespace takt

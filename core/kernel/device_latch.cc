@@ -81,8 +81,7 @@ void DeviceLatch::DropScheduled(Index channel) {
   Rearm(local);
 }
 
-void DeviceLatch::Flush() {
-  if (unflushed_.empty()) return;
+void DeviceLatch::FlushWritten() {
   // The Plan numbers a device's channels consecutively, so sorting groups them.
   std::ranges::sort(unflushed_);
   Index device = kNoIndex;

@@ -43,7 +43,9 @@ class DeviceLatch {
   void Write(Index channel, Value value, Reason reason, Index task, Instant intended);
   // Also drops the channel's scheduled writes.
   void WriteSafe(Index channel, Reason reason, Index task);
-  void Flush();
+  void Flush() {
+    if (!unflushed_.empty()) FlushWritten();
+  }
   // Whether the channel's last write, or the flush after it, failed.
   bool Failed(Index channel) const { return ports_[local_.channels.local(channel)].state.failed; }
 
@@ -67,6 +69,7 @@ class DeviceLatch {
 
   void Keep(Index channel, std::optional<Value> reading, Instant actual);
   void Rearm(Index local);
+  void FlushWritten();
 
   const LocalPlan& local_;
   Agenda& agenda_;

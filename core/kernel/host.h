@@ -8,7 +8,7 @@
 
 namespace takt {
 
-// What a kernel asks of whatever drives it: the live node, the simulator or a replay. All calls are made
+// What a kernel asks of whatever drives it: a node's executive, or a replay. All calls are made
 // from within Kernel::Tell, and none may call Tell in turn. Indices are into the Plan.
 class Host {
  public:
@@ -26,7 +26,10 @@ class Host {
   // Have Kernel::RunBody(task) called, then tell BodyEnded. An actor has one body under way at a time.
   virtual void Dispatch(Index task) noexcept = 0;
 
-  // Broadcast this. The host gathers what is sent together into datagrams.
+  // The result of the task's dispatched body is no longer wanted. Its end must still be told.
+  virtual void Abandon(Index /*task*/) noexcept {}
+
+  // Broadcast this. The executive gathers signals into datagrams.
   virtual void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept = 0;
 
   virtual void Report(const Event& event) noexcept = 0;

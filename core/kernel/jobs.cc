@@ -22,6 +22,7 @@ Job* Jobs::Open(Task& task, std::int64_t instance, Instant birth) {
 
 void Jobs::Retire(Task& task, Job& job) {
   job.stage.Take(JobEvent::kRetired);
+  if (job.stage == Stage::kAbandoned) state_.host.Abandon(task.index);
   --state_.node.outstanding;
   state_.SetTimer(Phase::kDeadline, task, task.NextExpiry());
 }

@@ -83,6 +83,8 @@ class JournalingHost final : public Host {
     host_.Dispatch(task);
     Note(call::Dispatch{task});
   }
+  // It follows from the calls that are noted.
+  void Abandon(Index task) noexcept override { host_.Abandon(task); }
   void Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept override {
     host_.Send(signal, stamp, values);
     Note(call::Send{signal, stamp, values});

@@ -63,9 +63,7 @@ void OutputLatch::WriteScheduled(Index channel) {
 }
 
 // A device may tell only when it is flushed that a write failed.
-void OutputLatch::Settle() {
-  state_.devices.Flush();
-  if (unsettled_.empty()) return;
+void OutputLatch::ConcludeWriters() {
   for (const auto& [task, job] : unsettled_) {
     if (job->stage != Stage::kDone) continue;
     for (std::size_t i = 0; i < task->plan.channel_outputs.size(); ++i) {

@@ -18,7 +18,10 @@ class OutputLatch {
 
   void WriteResult(Task& task, Job& job);
   // Flushes the devices, and ends the jobs that wrote to them.
-  void Settle();
+  void Settle() {
+    state_.devices.Flush();
+    if (!settled()) ConcludeWriters();
+  }
   bool settled() const { return unsettled_.empty(); }
 
   // These are not for a job whose body is running.
@@ -26,6 +29,7 @@ class OutputLatch {
   void FailUnfinished(Task& task, Job& job);
 
  private:
+  void ConcludeWriters();
   void BlameUnfinished(Task& task, Job& job);
   void Conclude(Task& task, Job& job, bool missed);
 

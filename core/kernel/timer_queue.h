@@ -36,6 +36,7 @@ class TimerQueue {
   // kNever cancels it.
   void Set(Index timer, Instant due) {
     const Index at = position_[timer];
+    if (at != kNoIndex && heap_[at].due == due) return;
     if (due != kNever) {
       Settle(at == kNoIndex ? size_++ : at, {due, timer});
     } else if (at != kNoIndex) {

@@ -1,11 +1,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/analysis/rates.h"
 #include "core/analysis/schedules.h"
 #include "core/load/sections.h"
 #include "core/load/task_graph.h"
+#include "core/wire/frame.h"
 
 namespace takt {
 namespace {
@@ -168,6 +170,29 @@ void WarnOfStaleness(const TaskPlan& task, Draft& draft) {
   }
 }
 
+// A member waits for all its chained signals, so only other readers can get one without the other.
+void WarnOfTornResults(Index index, Draft& draft) {
+  const Plan& plan = draft.plan;
+  const TaskPlan& task = plan.tasks[index];
+  std::size_t bytes = HeaderBytes(plan, plan.nodes[plan.NodeOf(index)].name);
+  for (const Output& output : task.signal_outputs) bytes += LongestEncoding(plan.signals[output.target]);
+  if (FitsMtu(plan.bus, bytes)) return;
+  std::set<Index> reading_one;
+  for (const Output& output : task.signal_outputs) {
+    for (const Index reader : plan.signals[output.target].readers) {
+      const std::vector<SignalInput>& inputs = plan.tasks[reader].signal_inputs;
+      const auto input = std::ranges::find(inputs, output.target, &SignalInput::signal);
+      if (input == inputs.end() || input->chained || plan.NodeOf(reader) == plan.NodeOf(index)) continue;
+      if (reading_one.insert(reader).second) continue;
+      draft.Warn(task.where,
+                 fmt::format("the signals of '{}' do not fit one datagram of bus.mtu, so '{}' can get "
+                             "some without the others; put values that must agree into one signal",
+                             task.name, plan.tasks[reader].name));
+      return;
+    }
+  }
+}
+
 void CheckCyclicNode(const NodePlan& node, Draft& draft) {
   constexpr std::int64_t kLargestTable = 100'000;
   const Plan& plan = draft.plan;
@@ -204,6 +229,7 @@ void DeriveTiming(Draft& draft) {
   for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
   for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
   WarnOfStaleCycle(draft);
+  for (Index task = 0; task < plan.tasks.size(); ++task) WarnOfTornResults(task, draft);
   MarkSignalsInCycles(draft.plan);
   for (const NodePlan& node : plan.nodes) {
     if (node.scheduler == Scheduler::kCyclic) CheckCyclicNode(node, draft);

@@ -96,8 +96,10 @@ class SettingReader {
 
   template <typename Given, typename T>
   void Take(std::string_view key, const std::optional<Given>& given, T& place, OnApply on_apply) {
-    if (!given || static_cast<T>(*given) == place) return;
-    place = static_cast<T>(*given);
+    if (!given) return;
+    const Given& value = *given;
+    if (static_cast<T>(value) == place) return;
+    place = static_cast<T>(value);
     settings_.push_back({prefix_ + std::string(key), Canonical(place), on_apply});
   }
 

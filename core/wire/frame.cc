@@ -7,6 +7,7 @@
 namespace takt {
 namespace {
 
+constexpr std::size_t kIpAndUdpHeaders = 28;
 constexpr std::size_t kLongestNumberField = 1 + wire::kLongestVarint;
 constexpr std::size_t kLongestBytesPrefix = 1 + 3;
 
@@ -82,6 +83,13 @@ std::size_t LongestEncoding(const SignalPlan& signal) {
 std::size_t LongestEncoding(const TransactionPlan& transaction) {
   return 2 * kLongestBytesPrefix + transaction.name.size() + 3 * kLongestNumberField;
 }
+
+std::size_t HeaderBytes(const Plan& plan, std::string_view sender) {
+  constexpr std::size_t kLongestName = 64;
+  return kFrameOverhead - kIpAndUdpHeaders - 2 * kLongestName + plan.name.size() + sender.size();
+}
+
+bool FitsMtu(const BusPlan& bus, std::size_t bytes) { return bytes + kIpAndUdpHeaders <= bus.mtu; }
 
 std::size_t LongestDatagram(const Plan& plan) {
   std::size_t message = 0;

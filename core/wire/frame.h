@@ -41,6 +41,10 @@ std::uint32_t SenderKey(std::string_view system, Duration origin, std::string_vi
 // The most that a Signal or an Announcement message takes in a frame, with its tag and length.
 std::size_t LongestEncoding(const SignalPlan& signal);
 std::size_t LongestEncoding(const TransactionPlan& transaction);
+// The most that a frame takes without them.
+std::size_t HeaderBytes(const Plan& plan, std::string_view sender);
+// Whether a frame of that many bytes fits one packet.
+bool FitsMtu(const BusPlan& bus, std::size_t bytes);
 // The most that a datagram of this system holds.
 std::size_t LongestDatagram(const Plan& plan);
 

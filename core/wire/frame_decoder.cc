@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/wire/frame_seal.h"
+#include "core/wire/wanted.h"
 
 namespace takt {
 namespace {
@@ -80,30 +81,17 @@ FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::u
       senders_.back().patience = 3 * LongestQuiet(plan, plan.nodes[sender]);
     sender_by_name_[name] = sender;
   }
-  for (const Index actor : plan.nodes[node].actors) WantInputsOf(actor);
+  const Wanted wanted = WantedBy(plan, node);
+  for (const Index signal : wanted.signals) Want(signal);
+  for (const Index transaction : wanted.transactions)
+    transactions_[plan.transactions[transaction].name] = transaction;
   senders_.back().needed = !transactions_.empty();
   senders_[node].needed = false;
 }
 
-void FrameDecoder::WantInputsOf(Index actor) {
-  for (const Index replica : plan_.actors[actor].replicas) {
-    if (replica == actor) continue;
-    for (const Index signal : plan_.actors[replica].state_signals) Want(signal);
-  }
-  for (const Index index : plan_.actors[actor].tasks) {
-    const TaskPlan& task = plan_.tasks[index];
-    for (const SignalInput& input : task.signal_inputs) Want(input.signal);
-    if (task.gate) Want(task.gate->signal);
-    if (task.transaction != kNoIndex)
-      transactions_[plan_.transactions[task.transaction].name] = task.transaction;
-  }
-}
-
 void FrameDecoder::Want(Index signal) {
   const SignalPlan& plan = plan_.signals[signal];
-  const auto [entry, added] = signals_.try_emplace(plan.name, WantedSignal{signal});
-  if (!added) return;
-  WantedSignal& wanted = entry->second;
+  WantedSignal& wanted = signals_[plan.name] = {signal};
   for (const Index task : plan.producers) {
     wanted.senders.push_back(plan_.NodeOf(task));
     senders_[plan_.NodeOf(task)].needed = true;

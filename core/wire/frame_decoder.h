@@ -80,7 +80,6 @@ class FrameDecoder {
     Listener& listener;
   };
 
-  void WantInputsOf(Index actor);
   void Want(Index signal);
   bool Admit(std::string_view datagram, Arrival& arrival);
   bool Hear(const Arrival& arrival, std::uint32_t source);

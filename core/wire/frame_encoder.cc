@@ -3,12 +3,6 @@
 #include "core/wire/frame_seal.h"
 
 namespace takt {
-namespace {
-
-// IP and UDP headers, the fields that Finish adds, and an authentication tag.
-constexpr std::size_t kReservedInPacket = 28 + 4 + 2 * (1 + wire::kLongestVarint) + 48;
-
-}  // namespace
 
 FrameEncoder::FrameEncoder(const Plan& plan, const FrameHeader& header)
     : plan_(plan),
@@ -22,11 +16,28 @@ FrameEncoder::FrameEncoder(const Plan& plan, const FrameHeader& header)
   out.Bytes(wire::frame::kSystem, header.system);
   out.Bytes(wire::frame::kSender, header.sender);
   out.Signed(wire::frame::kOriginNs, header.origin.count());
-  size_ = prefix_size_ = out.written().size();
+  prefix_size_ = out.written().size();
 }
 
-bool FrameEncoder::Add(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
-  const SignalPlan& plan = plan_.signals[signal];
+std::string_view FrameEncoder::Encode(const FrameContent& content, std::uint16_t api_port,
+                                      const std::optional<BusKey>& key) noexcept {
+  wire::Writer out(frame_.data() + prefix_size_);
+  for (const FrameContent::Signal& signal : content.signals)
+    out.Bytes(wire::frame::kSignal, Message(signal, content.ValuesOf(signal)));
+  for (const Announcement& announcement : content.announcements)
+    out.Bytes(wire::frame::kAnnouncement, Message(announcement));
+  out.Number(wire::frame::kApiPort, api_port);
+  out.Number(wire::frame::kSequence, content.sequence);
+  out.Signed(wire::frame::kSent, Nanos(content.sent));
+  const std::size_t size = prefix_size_ + out.written().size();
+  if (!key) return {frame_.data(), size};
+  SealFrame({frame_.data(), size}, *key, frame_.data() + size);
+  return {frame_.data(), size + kSealBytes};
+}
+
+std::string_view FrameEncoder::Message(const FrameContent::Signal& signal, std::span<const Value> values) {
+  const SignalPlan& plan = plan_.signals[signal.signal];
+  const SignalStamp& stamp = signal.stamp;
   wire::Writer out(message_.data());
   out.Bytes(wire::signal::kName, plan.name);
   out.Number(wire::signal::kShape, plan.shape);
@@ -48,37 +59,16 @@ bool FrameEncoder::Add(Index signal, const SignalStamp& stamp, std::span<const V
     if (packed.written().empty()) continue;
     out.Bytes(reals ? wire::signal::kReals : wire::signal::kIntegers, packed.written());
   }
-  return Append(wire::frame::kSignal, out.written());
+  return out.written();
 }
 
-bool FrameEncoder::Add(const Announcement& announcement) noexcept {
+std::string_view FrameEncoder::Message(const Announcement& announcement) {
   wire::Writer out(message_.data());
   out.Bytes(wire::announcement::kTransaction, plan_.transactions[announcement.transaction].name);
   out.Signed(wire::announcement::kInstance, announcement.instance);
   out.Signed(wire::announcement::kStart, Nanos(announcement.start));
   out.Number(wire::announcement::kCount, announcement.count);
-  return Append(wire::frame::kAnnouncement, out.written());
-}
-
-bool FrameEncoder::Append(std::uint32_t tag, std::string_view message) {
-  // A message that shares a datagram is below 16 kB, so its tag and length take three bytes at most.
-  if (!empty() && size_ + 3 + message.size() + kReservedInPacket > plan_.bus.mtu) return false;
-  wire::Writer out(frame_.data() + size_);
-  out.Bytes(tag, message);
-  size_ += out.written().size();
-  return true;
-}
-
-std::string_view FrameEncoder::Finish(Instant sent) noexcept {
-  wire::Writer out(frame_.data() + size_);
-  out.Number(wire::frame::kApiPort, api_port_);
-  out.Number(wire::frame::kSequence, ++sequence_);
-  out.Signed(wire::frame::kSent, Nanos(sent));
-  const std::size_t size = size_ + out.written().size();
-  size_ = prefix_size_;
-  if (!key_) return {frame_.data(), size};
-  SealFrame({frame_.data(), size}, *key_, frame_.data() + size);
-  return {frame_.data(), size + kSealBytes};
+  return out.written();
 }
 
 }  // namespace takt

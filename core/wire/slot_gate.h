@@ -24,6 +24,7 @@ class SlotGate {
   // Notes that it leaves at such an instant, and returns when it is through.
   Instant Book(Instant at, std::size_t payload) noexcept;
   void ClockStepped() noexcept { busy_until_ = kLongAgo; }
+  void Succeed(const SlotGate& before) noexcept { busy_until_ = before.busy_until_; }
   void Transfer(Archive& archive) { archive(busy_until_); }
 
   const BusSlot& slot() const { return *slot_; }

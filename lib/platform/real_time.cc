@@ -127,7 +127,7 @@ std::string MissingPrivileges(bool real_time, bool memory_locked) {
 bool OnRealTimePath() noexcept { return on_real_time_path; }
 
 RealTimeThread::RealTimeThread(Options options, std::function<void()> function)
-    : options_(std::move(options)), function_(std::move(function)) {
+    : options_(std::move(options)), function_(std::move(function)), priority_(options_.priority) {
   ThreadAttributes attributes;
   const sched_param parameters{options_.priority};
   pthread_attr_setstacksize(attributes.get(), kRealTimeStack);
@@ -164,12 +164,13 @@ void* RealTimeThread::Enter(void* self) {
   return nullptr;
 }
 
-void RealTimeThread::SetDemoted(bool demoted) noexcept {
+void RealTimeThread::SetPriority(int priority) noexcept {
   const pid_t id = id_.load(std::memory_order_relaxed);
-  if (demoted == demoted_ || options_.priority == 0 || id == 0) return;
+  if (priority == priority_ || id == 0) return;
   // Not pthread_setschedparam, which takes a lock.
-  const sched_param parameters{demoted ? 0 : options_.priority};
-  if (sched_setscheduler(id, demoted ? SCHED_OTHER : SCHED_FIFO, &parameters) == 0) demoted_ = demoted;
+  const sched_param parameters{priority};
+  if (sched_setscheduler(id, priority == 0 ? SCHED_OTHER : SCHED_FIFO, &parameters) == 0)
+    priority_ = priority;
 }
 
 }  // namespace takt

@@ -40,8 +40,8 @@ class RealTimeThread {
   RealTimeThread(const RealTimeThread&) = delete;
   RealTimeThread& operator=(const RealTimeThread&) = delete;
 
-  // Makes it an ordinary thread, or gives it its priority back. For one calling thread; never blocks.
-  void SetDemoted(bool demoted) noexcept;
+  // At most its first priority; 0 makes it an ordinary thread. For one calling thread; never blocks.
+  void SetPriority(int priority) noexcept;
 
  private:
   static void* Enter(void* self);
@@ -50,7 +50,7 @@ class RealTimeThread {
   std::function<void()> function_;
   pthread_t thread_{};
   std::atomic<pid_t> id_{0};
-  bool demoted_ = false;
+  int priority_;
 };
 
 }  // namespace takt

@@ -4,12 +4,6 @@
 #include <utility>
 
 namespace takt {
-namespace {
-
-// Of one device in one turn, so that a bouncing contact cannot hold up the timers.
-constexpr int kMostDeviceEvents = 64;
-
-}  // namespace
 
 LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& settings, const BusRoute& route,
                      Clock& clock, int priority, Journal* journal)
@@ -36,8 +30,7 @@ LatchLoop::LatchLoop(const Plan& plan, Index node, const SenderSettings& setting
   mailbox_.clock_trusted = plan.nodes[node].clock.ptp != ClockPlan::Ptp::kRequired;
 }
 
-void LatchLoop::OpenHost(NodeVersion& version, Journal* journal,
-                         const std::optional<OpenDevices::Before>& before) {
+void LatchLoop::OpenHost(NodeVersion& version, Journal* journal, const std::optional<DevicesBefore>& before) {
   version.host = std::make_unique<LiveHost>(
       version.plan, version.node,
       LiveHost::Parts{clock_, sender_, mailbox_.doorbell, header_.origin, priority_, journal, before});
@@ -47,11 +40,11 @@ void LatchLoop::OpenHost(NodeVersion& version, Journal* journal,
 std::unique_ptr<NodeVersion> LatchLoop::Prepare(const Succession& succession, Index node, Journal* journal) {
   const NodeVersion& running = *in_force();
   const Plan& plan = succession.forward.to;
-  auto version = std::make_unique<NodeVersion>(NodeVersion{
-      plan, node, &succession,
-      std::make_unique<FrameDecoder>(plan, node, header_.origin, header_.incarnation, running.decoder.get()),
-      std::make_unique<BusSender::Framing>(plan, header_)});
-  OpenHost(*version, journal, OpenDevices::Before{running.host->devices(), succession});
+  auto version = std::make_unique<NodeVersion>(
+      NodeVersion{plan, node, &succession,
+                  std::make_unique<FrameDecoder>(plan, node, header_.origin, header_.incarnation,
+                                                 running.decoder.get())});
+  OpenHost(*version, journal, DevicesBefore{running.host->devices(), succession});
   return version;
 }
 
@@ -61,9 +54,10 @@ void LatchLoop::Begin(std::uint16_t api_port) noexcept {
   sender_.ClockStepped(step);
   intake_.ClockStepped(step);
   clock_trusted_ = mailbox_.clock_trusted;
+  executive().outbox().StartHeartbeats();
   const Instant now = clock_.Now();
-  host().Tell(now, stimulus::Start{clock_trusted_});
-  if (until_ != kNever) host().Tell(now, stimulus::EndAt{std::max(until_, now)});
+  executive().Tell(now, stimulus::Start{clock_trusted_});
+  if (until_ != kNever) executive().Tell(now, stimulus::EndAt{std::max(until_, now)});
 }
 
 bool LatchLoop::Turn() noexcept {
@@ -74,12 +68,12 @@ bool LatchLoop::Turn() noexcept {
   const Instant now = TakeInputs();
   TakeCommands(now);
   TickIfDue(now);
-  if (SwitchIfPaused()) host().Tell(now, stimulus::Tick{});
-  if (host().kernel().Finished()) {
-    sender_.Drain(clock_);
+  if (SwitchIfPaused()) executive().Tell(now, stimulus::Tick{});
+  if (kernel().Finished()) {
+    sender_.Drain(executive().outbox(), clock_);
     return false;
   }
-  if (RunInPlace()) Wait();
+  if (RunBodies()) Wait();
   return true;
 }
 
@@ -89,16 +83,10 @@ void LatchLoop::FollowClock() {
   sender_.ClockStepped(step);
   intake_.ClockStepped(step);
   spinning_until_ = kNever;
-
-  // A step within the tolerated error of the clock is a correction, as slewing is.
-  constexpr Duration kLargestCorrection = std::chrono::microseconds(100);
-  if (std::chrono::abs(step) > std::min(plan().clock.max_offset, kLargestCorrection)) {
-    host().bodies().ClockStepped();
-    host().Tell(clock_.Now(), stimulus::ClockStepped{step});
-  }
+  executive().FollowClockStep(clock_.Now(), step);
   if (node().clock.ptp == ClockPlan::Ptp::kRequired && std::chrono::abs(step) > plan().clock.max_offset) {
     ++mailbox_.clock_steps;
-    if (std::exchange(clock_trusted_, false)) host().Tell(clock_.Now(), stimulus::ClockTrust{false});
+    if (std::exchange(clock_trusted_, false)) executive().Tell(clock_.Now(), stimulus::ClockTrust{false});
   }
 }
 
@@ -116,85 +104,69 @@ Instant LatchLoop::TakeInputs() {
   const std::vector<Index>& raising = host().devices().raising();
   for (std::size_t i = 0; i < raising.size(); ++i) {
     if (std::exchange(version_->watched[kFirstDevice + i].revents, 0) != 0)
-      TakeDeviceEvents(raising[i], now, now);
+      executive().TakeDeviceEvents(raising[i], now, now);
   }
   return now;
 }
 
 // Another node may have switched, and sent a frame of the new version, before this thread woke.
 void LatchLoop::Arriving(Instant now, Instant arrived) noexcept {
-  if (next_ == nullptr || arrived < switch_at_) return;
-  TakeLocal(now, switch_at_);
-  host().Tell(now, stimulus::Tick{});
-  SwitchIfPaused();
+  if (next_ != nullptr && arrived >= switch_at_) {
+    TakeLocal(now, switch_at_);
+    executive().Tell(now, stimulus::Tick{});
+    SwitchIfPaused();
+  }
+  executive().BeginDatagram();
 }
 
 void LatchLoop::Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept {
   TakeLocal(now, arrived);
-  host().Tell(now, stimulus);
+  executive().Tell(now, stimulus);
 }
 
 // Tells of the bodies that ended and the device events that fell due by `limit`.
 void LatchLoop::TakeLocal(Instant now, Instant limit) {
   // Each end may dispatch another body, and a worker can be as quick as this loop.
-  for (std::size_t left = node().actors.size() + kMostDeviceEvents; left > 0; --left) {
-    const auto [raised, device] = NextDeviceEvent();
+  for (std::size_t left = node().actors.size() + Executive::kMostDeviceEvents; left > 0; --left) {
+    const auto [raised, device] = host().devices().NextEvent();
     const bool raises = raised <= std::min(now, limit);
     if (const auto ended = host().bodies().TakeEnded(raises ? raised : limit)) {
       // Its clock readings may be from before a step back.
-      host().Tell(now,
-                  stimulus::BodyEnded{ended->task, std::min(ended->began, now), std::min(ended->ended, now)});
+      executive().Tell(
+          now, stimulus::BodyEnded{ended->task, std::min(ended->began, now), std::min(ended->ended, now)});
     } else if (raises) {
-      TakeDeviceEvents(device, now, raised);
+      executive().TakeDeviceEvents(device, now, raised);
     } else {
       return;
     }
   }
 }
 
-void LatchLoop::TakeDeviceEvents(Index device, Instant now, Instant limit) {
-  for (int count = 0; count < kMostDeviceEvents; ++count) {
-    const std::optional<DeviceEvent> event = host().devices()[device].TakeEvent(limit);
-    if (!event) return;
-    const Index channel = plan().devices[device].first_channel + event->channel;
-    host().Tell(now, stimulus::DeviceRaised{channel, std::min(event->at, now), event->value});
-  }
-}
-
-std::pair<Instant, Index> LatchLoop::NextDeviceEvent() const {
-  std::pair next(kNever, kNoIndex);
-  for (const Index device : host().devices().raising()) {
-    next = std::min(next, {host().devices()[device].NextEvent(), device});
-  }
-  return next;
-}
-
 void LatchLoop::TakeCommands(Instant now) {
   // In this order, the reverse of RealTimeNode::SetClockState's, a verdict from before a step never counts.
   const bool trusted = mailbox_.clock_steps_judged == mailbox_.clock_steps && mailbox_.clock_trusted;
   if (std::exchange(clock_trusted_, trusted) != trusted) {
-    host().Tell(now, stimulus::ClockTrust{trusted});
+    executive().Tell(now, stimulus::ClockTrust{trusted});
   }
   for (Ring<Command>& commands = mailbox_.commands; commands.Front() != nullptr; commands.Pop()) {
     if (const auto* setting = std::get_if<DelayLineSetting>(commands.Front())) {
       sender_.SetDelayLine(setting->impairment, setting->seed);
     } else if (const auto* change = std::get_if<Switch>(commands.Front())) {
-      if (SwitchIfPaused()) host().Tell(now, stimulus::Tick{});
+      if (SwitchIfPaused()) executive().Tell(now, stimulus::Tick{});
       next_ = change->version;
       switch_at_ = change->at;
-      host().Tell(now, stimulus::PauseAt{change->at});
+      executive().Tell(now, stimulus::PauseAt{change->at});
       ++mailbox_.switches_taken;
     } else {
-      host().Tell(now, *std::get_if<Stimulus>(commands.Front()));
+      executive().Tell(now, *std::get_if<Stimulus>(commands.Front()));
     }
   }
-  if (mailbox_.shut_down && mailbox_.shut_down.exchange(false)) host().Tell(now, stimulus::Shutdown{});
+  if (mailbox_.shut_down && mailbox_.shut_down.exchange(false)) executive().Tell(now, stimulus::Shutdown{});
 }
 
 bool LatchLoop::SwitchIfPaused() {
-  if (next_ == nullptr || !host().kernel().Paused() || host().kernel().Finished()) return false;
+  if (next_ == nullptr || !kernel().Paused() || kernel().Finished()) return false;
   NodeVersion& next = *std::exchange(next_, nullptr);
-  sender_.Exchange(next.framing);
   intake_.Use(*next.decoder);
   next.host->Succeed(host(), *next.succession);
   in_force_ = version_ = &next;
@@ -202,47 +174,45 @@ bool LatchLoop::SwitchIfPaused() {
 }
 
 void LatchLoop::TickIfDue(Instant now) {
-  const Instant tick = host().kernel().NextTick();
+  const Instant tick = kernel().NextTick();
   if (tick <= now) {
-    host().Tell(now, stimulus::Tick{});
+    executive().Tell(now, stimulus::Tick{});
     return;
   }
   // A body that waits may be the one whose result is due, so it gets half of the lead.
-  const Duration lead = host().bodies().NextLevel() == kNoIndex ? kLead : kLead / 2;
-  if (tick == spinning_until_ && tick <= now + lead && NextDeviceEvent().first > tick) {
-    host().Tell(tick, stimulus::Tick{});
+  const Duration lead = host().bodies().HasOneInPlace() ? kLead / 2 : kLead;
+  if (tick == spinning_until_ && tick <= now + lead && NextDeviceEvent() > tick) {
+    executive().Tell(tick, stimulus::Tick{});
   }
 }
 
 // False if it stopped because something else is due, or nearly so.
-bool LatchLoop::RunInPlace() {
+bool LatchLoop::RunBodies() {
   BodyRunner& bodies = host().bodies();
-  if (bodies.NextStart() != kNever) bodies.WakeWorkers();
-  for (Index level = bodies.NextLevel(); level != kNoIndex; level = bodies.NextLevel()) {
-    // What is equally urgent shares datagrams, but nothing waits for less urgent bodies.
-    if (level > std::exchange(sent_level_, level)) sender_.Flush();
-    const Instant ended = bodies.RunNext(clock_.Now());
-    if (ended >= std::min(host().kernel().NextTick(), NextDeviceEvent().first)) return false;
+  while (bodies.StartOnWorkers()) {
+    executive().outbox().SendFresh();
+    const Instant ended = bodies.RunInPlace(clock_.Now());
+    if (ended >= std::min(kernel().NextTick(), NextDeviceEvent())) return false;
     TakeLocal(ended, kNever);
-    if (ended + kLead >= host().kernel().NextTick()) return false;
+    if (ended + kLead >= kernel().NextTick()) return false;
   }
   return true;
 }
 
 void LatchLoop::Wait() {
-  const Kernel& kernel = host().kernel();
-  sender_.Flush();
-  if (kernel.Finished()) return;
-  const Instant device = node().spin ? kernel.NextDeviceInstant() : kNever;
+  executive().outbox().SendFresh();
+  if (kernel().Finished()) return;
+  const Instant device = node().spin ? kernel().NextDeviceInstant() : kNever;
   Instant now = clock_.Now();
   const Duration time_left = device == kNever ? Duration::zero() : device - now;
   const Instant early = device == kNever ? kNever : device - guard_.Guard(time_left);
   if (device != spinning_until_ && now >= early) BeginSpin(now, device);
   const bool spinning = device != kNever && device == spinning_until_;
   // A send that can wait must not run into a device instant.
-  if (now >= sender_.NextDue() &&
-      (!spinning || device - now > 8 * kLead || now - sender_.NextDue() > SpinGuard::kLongest)) {
-    sender_.SendDue(now);
+  if (now >= NextSending() &&
+      (!spinning || device - now > 8 * kLead || now - NextSending() > SpinGuard::kLongest)) {
+    executive().outbox().SendDue(now);
+    sender_.SendDelayed(now);
     now = clock_.Now();
   }
   if (spinning) {
@@ -250,7 +220,7 @@ void LatchLoop::Wait() {
     return;
   }
   const Instant until = std::min(
-      {kernel.NextTick(), NextDeviceEvent().first, sender_.NextDue(), host().bodies().NextStart(), early});
+      {kernel().NextTick(), NextDeviceEvent(), NextSending(), executive().bodies().NextInTable(), early});
   Poll(now, until);
   if (until != early || (now = clock_.Now()) < early) return;
   guard_.Woke(time_left, now - early + kLead);

@@ -10,7 +10,7 @@
 
 namespace takt {
 
-// What the latch thread does: it waits for whatever comes next, and tells the kernel in the order in which
+// What the latch thread does: it waits for whatever comes next, and tells the executive in the order in which
 // things happened. The const members and the Mailbox are for other threads.
 class LatchLoop : private BusIntake::Consumer {
  public:
@@ -70,19 +70,21 @@ class LatchLoop : private BusIntake::Consumer {
   void Arriving(Instant now, Instant arrived) noexcept override;
   void Arrived(Instant now, Instant arrived, const Stimulus& stimulus) noexcept override;
   void TakeLocal(Instant now, Instant limit);
-  void TakeDeviceEvents(Index device, Instant now, Instant limit);
-  std::pair<Instant, Index> NextDeviceEvent() const;
   void TakeCommands(Instant now);
   bool SwitchIfPaused();
   void TickIfDue(Instant now);
-  bool RunInPlace();
+  bool RunBodies();
   void Wait();
   void Poll(Instant now, Instant until);
   void BeginSpin(Instant now, Instant until);
 
+  Executive& executive() const { return host().executive(); }
+  const Kernel& kernel() const { return executive().kernel(); }
+  Instant NextDeviceEvent() const { return host().devices().NextEvent().first; }
+  Instant NextSending() const { return std::min(executive().outbox().NextDue(), sender_.NextDelayed()); }
   const Plan& plan() const { return version_->plan; }
   const NodePlan& node() const { return version_->plan.nodes[version_->node]; }
-  void OpenHost(NodeVersion& version, Journal* journal, const std::optional<OpenDevices::Before>& before);
+  void OpenHost(NodeVersion& version, Journal* journal, const std::optional<DevicesBefore>& before);
 
   Clock& clock_;
   Instant until_;
@@ -101,7 +103,6 @@ class LatchLoop : private BusIntake::Consumer {
   std::atomic<const NodeVersion*> in_force_;  // version_, for other threads
   SpinGuard guard_;
   Instant spinning_until_ = kNever;
-  Index sent_level_ = 0;  // of the last body that ran in place
   bool clock_trusted_ = false;
   Readout<std::uint64_t> turns_;
   Readout<Duration> guard_readout_;

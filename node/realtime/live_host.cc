@@ -24,17 +24,16 @@ std::size_t EventRingSize(const Plan& plan, Index node) {
 }  // namespace
 
 LiveHost::LiveHost(const Plan& plan, Index node, const Parts& parts)
-    : plan_(plan),
-      clock_(parts.clock),
-      sender_(parts.sender),
+    : clock_(parts.clock),
       events_(EventRingSize(plan, node)),
-      kernel_(plan, node, *this, parts.journal),
-      bodies_(plan, node, kernel_, parts.clock, parts.doorbell, parts.latch_priority),
-      devices_(plan, node, {parts.clock.Now(), parts.origin}, parts.before) {}
+      link_(parts.sender, plan),
+      devices_(OpenDevices(plan, node, {parts.clock.Now(), parts.origin}, parts.before)),
+      executive_(plan, node, {*this, devices_, link_, parts.journal}),
+      bodies_(plan, node, executive_, parts.clock, parts.doorbell, parts.latch_priority) {}
 
-void LiveHost::Tell(Instant now, const Stimulus& stimulus) noexcept {
-  kernel_.Tell(now, stimulus);
-  bodies_.WakeWorkers();
+void LiveHost::Succeed(LiveHost& paused, const Succession& succession) noexcept {
+  executive_.Succeed(paused.executive_, succession);
+  paused.bodies_.Retire();
 }
 
 Instant LiveHost::Reach(Instant at) noexcept {
@@ -43,28 +42,8 @@ Instant LiveHost::Reach(Instant at) noexcept {
   return now;
 }
 
-std::optional<Value> LiveHost::Read(Index channel, Instant at) noexcept {
-  const ChannelPlan& plan = plan_.channels[channel];
-  return devices_[plan.device].Read(plan.in_device, at);
-}
-
-bool LiveHost::Write(Index channel, Instant at, Value value) noexcept {
-  const ChannelPlan& plan = plan_.channels[channel];
-  return devices_[plan.device].Write(plan.in_device, at, value);
-}
-
-bool LiveHost::Flush(Index device, Instant at) noexcept { return devices_[device].Flush(at); }
-
-void LiveHost::Dispatch(Index task) noexcept { bodies_.Dispatch(task); }
-
-void LiveHost::Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
-  sender_.Add(signal, stamp, values);
-}
-
 void LiveHost::Report(const Event& event) noexcept {
   if (!events_.Push(event)) events_dropped_.Add(1);
-  const auto* missed = std::get_if<event::Missed>(&event);
-  if (missed != nullptr && missed->cause == MissCause::kOverrun) bodies_.Overran(missed->task);
 }
 
 void LiveHost::TakeEvents(std::vector<Event>& events) {

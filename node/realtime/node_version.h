@@ -17,7 +17,6 @@ struct NodeVersion {
   Index node;
   const Succession* succession;  // from the version before, until the switch; null for the first
   std::unique_ptr<FrameDecoder> decoder;
-  std::unique_ptr<BusSender::Framing> framing;  // for BusSender::Exchange
   std::unique_ptr<LiveHost> host;
   std::vector<pollfd> watched;
 };

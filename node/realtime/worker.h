@@ -5,7 +5,7 @@
 #include <atomic>
 #include <optional>
 
-#include "core/kernel/kernel.h"
+#include "core/executive/executive.h"
 #include "lib/platform/clock.h"
 #include "lib/platform/doorbell.h"
 #include "lib/platform/real_time.h"
@@ -13,40 +13,36 @@
 
 namespace takt {
 
-// A thread that runs bodies in the order in which it is given them. All calls are the latch thread's.
+// A thread that runs one body at a time. All calls are the latch thread's.
 class Worker {
  public:
-  // At most `tasks` bodies are outstanding at once. It rings `ended` after each.
-  Worker(Kernel& kernel, const Clock& clock, const Doorbell& ended, std::size_t tasks,
+  // It rings `ended` after each body.
+  Worker(Executive& executive, const Clock& clock, const Doorbell& ended,
          const RealTimeThread::Options& options);
-  // Waits for the body under way, and starts no other.
+  // Waits for the body under way.
   ~Worker();
   Worker(const Worker&) = delete;
   Worker& operator=(const Worker&) = delete;
 
-  // These two take effect at the next Wake, so that their system calls delay no latch.
-  void Give(Index task) noexcept;
-  // If nothing else waits here, the body whose result is no longer wanted finishes as an ordinary thread.
-  void Overran(Index task) noexcept;
-  void Wake() noexcept;
+  // From Run until PopEnded; otherwise kNoIndex.
+  Index task() const noexcept { return task_; }
+  void Run(Index task) noexcept;
+  void SetPriority(int priority) noexcept { thread_->SetPriority(priority); }
 
-  const stimulus::BodyEnded* FirstEnded() const noexcept { return ended_.Front(); }
+  const stimulus::BodyEnded* Ended() const noexcept { return ended_.Front(); }
   void PopEnded() noexcept;
 
  private:
-  void Run();
+  void Serve();
 
-  Kernel& kernel_;
+  Executive& executive_;
   const Clock& clock_;
   const Doorbell& doorbell_;
-  Ring<Index> given_;
-  Ring<stimulus::BodyEnded> ended_;
+  Index task_ = kNoIndex;
+  Ring<Index> given_{1};
+  Ring<stimulus::BodyEnded> ended_{1};
   sem_t wake_{};
   std::atomic<bool> stopping_{false};
-  std::size_t outstanding_ = 0;
-  Index last_given_ = kNoIndex;
-  bool to_wake_ = false;
-  bool to_demote_ = false;
   std::optional<RealTimeThread> thread_;
 };
 

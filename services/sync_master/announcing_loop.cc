@@ -2,6 +2,11 @@
 
 namespace takt {
 
+AnnouncingLoop::Version::Version(const Plan& version, const Plan* before, BusSender& sender)
+    : plan(version), link(sender, version), executive(version, link) {
+  if (before != nullptr) forward.emplace(*before, version);
+}
+
 AnnouncingLoop::AnnouncingLoop(const Plan& plan, const SenderSettings& settings, const BusRoute& route,
                                Clock& clock, int wake)
     : clock_(clock),
@@ -10,20 +15,20 @@ AnnouncingLoop::AnnouncingLoop(const Plan& plan, const SenderSettings& settings,
               .sender = kSyncMasterName,
               .incarnation = NewIncarnation(),
               .origin = settings.origin},
-      first_announcer_(plan),
-      plan_(&plan),
       sender_(plan, header_, route, clock),
+      first_(plan, nullptr, sender_),
       until_(settings.until),
-      next_(announcer_->Next(clock.Now())),
       watched_{{{}, {wake, POLLIN, 0}}} {
   sender_.SealWith(settings.keys);
   sender_.SetDelayLine(settings.impairment, settings.seed);
+  first_.executive.Start(clock.Now());
+  first_.executive.outbox().StartHeartbeats();
 }
 
-std::unique_ptr<AnnouncingLoop::Version> AnnouncingLoop::Prepare(
-    const std::shared_ptr<const Plan>& plan) const {
-  return std::make_unique<Version>(
-      Version{plan, Announcer(*plan), std::make_unique<BusSender::Framing>(*plan, header_)});
+std::unique_ptr<AnnouncingLoop::Version> AnnouncingLoop::Prepare(const std::shared_ptr<const Plan>& plan) {
+  auto version = std::make_unique<Version>(*plan, &in_force_.load()->plan, sender_);
+  version->kept = plan;
+  return version;
 }
 
 void AnnouncingLoop::SwitchAt(Version& version, Instant at) {
@@ -35,10 +40,7 @@ void AnnouncingLoop::SwitchIfDue(Instant now) {
   if (pending_ == nullptr || now < switch_at_.load()) return;
   Version* version = pending_.exchange(nullptr);
   if (version == nullptr) return;
-  sender_.Exchange(version->framing);
-  plan_ = version->plan.get();
-  announcer_ = &version->announcer;
-  next_ = announcer_->Next(switch_at_.load() - Duration{1});
+  version->executive.Succeed(in_force_.load()->executive, *version->forward, switch_at_);
   in_force_ = version;
 }
 
@@ -46,31 +48,20 @@ bool AnnouncingLoop::Turn() noexcept {
   turns_.Add(1);
   if (const Duration step = clock_.TakeStep(); step != Duration::zero()) {
     sender_.ClockStepped(step);
-    next_ = announcer_->Next(clock_.Now());
+    in_force_.load()->executive.FollowClockStep(clock_.Now(), step);
   }
   const Instant now = clock_.Now();
   SwitchIfDue(now);
-  if (next_ <= now && next_ < until_) {
-    // After a stall, what fell due long ago would start instances in a burst.
-    if (now - next_ > Announcer::kLead) next_ = announcer_->Next(now - Announcer::kLead);
-    for (; next_ <= now && next_ < until_; next_ = announcer_->Next(next_)) AddUnlessOvertaken(now);
-    sender_.Flush();
-  }
+  MasterExecutive& executive = in_force_.load()->executive;
+  executive.SendDue(now, until_);
   if (now >= until_) {
-    sender_.Drain(clock_);
+    sender_.Drain(executive.outbox(), clock_);
     return false;
   }
-  sender_.SendDue(now);
-  clock_.Wait(watched_,
-              std::min({next_, until_, sender_.NextDue(), pending_ != nullptr ? switch_at_.load() : kNever}));
+  sender_.SendDelayed(now);
+  clock_.Wait(watched_, std::min({executive.NextDue(), until_, sender_.NextDelayed(),
+                                  pending_ != nullptr ? switch_at_.load() : kNever}));
   return true;
-}
-
-void AnnouncingLoop::AddUnlessOvertaken(Instant now) {
-  for (const Announcement& announcement : announcer_->Due(next_)) {
-    const Duration period = plan_->transactions[announcement.transaction].period;
-    if (announcement.start + announcement.count * period > now) sender_.Add(announcement);
-  }
 }
 
 }  // namespace takt

@@ -3,9 +3,10 @@
 #include <array>
 #include <atomic>
 #include <memory>
+#include <optional>
 #include <string>
 
-#include "core/kernel/announcer.h"
+#include "core/executive/master_executive.h"
 #include "lib/platform/bus_sender.h"
 
 namespace takt {
@@ -15,9 +16,14 @@ class AnnouncingLoop {
  public:
   // What depends on the version of the system file.
   struct Version {
-    std::shared_ptr<const Plan> plan;
-    Announcer announcer;
-    std::unique_ptr<BusSender::Framing> framing;  // for BusSender::Exchange
+    // `before` is null for the first.
+    Version(const Plan& version, const Plan* before, BusSender& sender);
+
+    const Plan& plan;
+    std::shared_ptr<const Plan> kept;    // that, unless it is the first
+    std::optional<Renumbering> forward;  // from the version before, until the switch
+    BusSender::VersionLink link;
+    MasterExecutive executive;
   };
 
   // `wake` is a descriptor that ends a wait when it is readable.
@@ -31,7 +37,7 @@ class AnnouncingLoop {
 
   // For one ordinary thread. The loop looks at least once in each kHeartbeat, and keeps to the version
   // until another is in force.
-  std::unique_ptr<Version> Prepare(const std::shared_ptr<const Plan>& plan) const;
+  std::unique_ptr<Version> Prepare(const std::shared_ptr<const Plan>& plan);
   void SwitchAt(Version& version, Instant at);
   // False if there was no switch to call off, or no longer.
   bool CallOff() { return pending_.exchange(nullptr) != nullptr; }
@@ -42,22 +48,17 @@ class AnnouncingLoop {
   std::uint64_t turns() const { return turns_.get(); }
 
  private:
-  void AddUnlessOvertaken(Instant now);
-
   void SwitchIfDue(Instant now);
 
   Clock& clock_;
   std::string system_name_;
   FrameHeader header_;
-  Announcer first_announcer_;
-  const Plan* plan_;
-  Announcer* announcer_ = &first_announcer_;
+  BusSender sender_;
+  Version first_;
   std::atomic<Version*> pending_ = nullptr;
   std::atomic<Instant> switch_at_ = kNever;
-  std::atomic<const Version*> in_force_ = nullptr;
-  BusSender sender_;
+  std::atomic<Version*> in_force_ = &first_;
   Instant until_;
-  Instant next_;
   std::array<pollfd, 2> watched_;
   Readout<std::uint64_t> turns_;
 };

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
 #include "core/text.h"
 
@@ -19,6 +18,16 @@ std::string OneOf(const std::vector<Element>& options, Format format) {
   const std::string last = texts.back();
   texts.pop_back();
   return texts.empty() ? last : Join(texts, ", ") + " or " + last;
+}
+
+Index FirstSignal(const Passage& passage) {
+  return passage.signals.empty() ? kNoIndex : passage.signals.front();
+}
+
+bool IsSender(const FrameSource& source, Index from) {
+  return source.kind == FrameSource::Kind::kSyncMaster
+             ? from == kNoIndex
+             : source.kind != FrameSource::Kind::kSignal && from == source.index;
 }
 
 }  // namespace
@@ -82,49 +91,48 @@ ChosenConditions::ChosenConditions(const Plan& plan, const Variation& variation,
       losses_left_(variation.losses.count),
       inputs_(variation.inputs.size()) {}
 
-// A body's signals share a frame.
-std::vector<Index> ChosenConditions::SentWith(Index signal, Index to) const {
-  std::vector<Index> signals{signal};
-  for (const Index producer : plan_.signals[signal].producers) {
-    for (const Output& output : plan_.tasks[producer].signal_outputs) {
-      const auto there = [&](Index task) { return plan_.NodeOf(task) == to; };
-      if (std::ranges::any_of(plan_.signals[output.target].readers, there)) signals.push_back(output.target);
-    }
-  }
-  return signals;
-}
-
-const ChosenConditions::Route& ChosenConditions::RouteOf(Index signal, Index from, Index to) const {
-  const auto [entry, added] = routes_.try_emplace({signal, from, to});
-  if (!added) return entry->second;
-  const std::vector<Index> signals = signal == kNoIndex ? std::vector<Index>() : SentWith(signal, to);
-  const auto covers = [&](const FrameSource& source) {
-    if (source.kind == FrameSource::Kind::kSyncMaster || signal == kNoIndex)
-      return source.kind == FrameSource::Kind::kSyncMaster && signal == kNoIndex;
-    if (source.kind == FrameSource::Kind::kSignal) return std::ranges::count(signals, source.index) > 0;
-    return from == source.index;
-  };
+// Those of the signals of its body in the frame, or else those of its sender. `signal` is kNoIndex for
+// announcements.
+std::set<Duration> ChosenConditions::DelaysOf(const Route& route, Index signal) const {
   std::set<Duration> own;
   std::set<Duration> of_sender;
   for (const auto& [source, delays] : variation_.delays) {
-    if (covers(source))
-      (source.kind == FrameSource::Kind::kSignal ? own : of_sender).insert(delays.begin(), delays.end());
+    if (IsSender(source, route.from)) of_sender.insert(delays.begin(), delays.end());
+    if (source.kind != FrameSource::Kind::kSignal || std::ranges::count(route.signals, source.index) == 0)
+      continue;
+    const std::vector<Index>& producers = plan_.signals[signal].producers;
+    if (std::ranges::find_first_of(producers, plan_.signals[source.index].producers) != producers.end())
+      own.insert(delays.begin(), delays.end());
   }
-  if (own.empty()) own = of_sender.empty() ? std::set{Duration::zero()} : of_sender;
-  const std::vector<FrameSource>& lossy = variation_.losses.of;
-  return entry->second = {{own.begin(), own.end()}, lossy.empty() || std::ranges::any_of(lossy, covers)};
+  return !own.empty() ? own : !of_sender.empty() ? of_sender : std::set{Duration::zero()};
+}
+
+const ChosenConditions::Route& ChosenConditions::RouteOf(const Passage& passage) {
+  const std::pair key(passage.from, FirstSignal(passage));
+  for (auto [known, end] = routes_.equal_range(key); known != end; ++known) {
+    if (std::ranges::equal(known->second.signals, passage.signals)) return known->second;
+  }
+  Route route{passage.from, {passage.signals.begin(), passage.signals.end()}};
+  std::set<Duration> delays = DelaysOf(route, key.second);
+  for (const Index signal : route.signals) delays.merge(DelaysOf(route, signal));
+  route.delays.assign(delays.begin(), delays.end());
+  const auto covers = [&](const FrameSource& source) {
+    return IsSender(source, route.from) ||
+           (source.kind == FrameSource::Kind::kSignal && std::ranges::count(route.signals, source.index) > 0);
+  };
+  route.lossy = variation_.losses.of.empty() || std::ranges::any_of(variation_.losses.of, covers);
+  return routes_.emplace(key, std::move(route))->second;
 }
 
 Fate ChosenConditions::Carry(const Passage& passage) {
-  const Route& route = RouteOf(passage.signal, passage.from, passage.to);
+  const Route& route = RouteOf(passage);
+  last_route_ = &route;
   const bool counted = passage.datagram == lost_datagram_;
   const bool can_be_lost =
       route.lossy && (counted || losses_left_ > 0) && passage.sent < variation_.losses.before;
   const auto options = static_cast<Index>(route.delays.size() + (can_be_lost ? 1 : 0));
   const Index option =
-      options == 1
-          ? 0
-          : chooser_.Choose({Choice::Kind::kFrame, passage.signal, passage.to, options, passage.from});
+      options == 1 ? 0 : chooser_.Choose({Choice::Kind::kFrame, FirstSignal(passage), passage.to, options});
   if (option < route.delays.size()) return {1, {route.delays[option]}};
   if (!counted) --losses_left_;
   lost_datagram_ = passage.datagram;
@@ -151,7 +159,8 @@ bool ChosenConditions::Gives(Index channel) const {
   return std::ranges::count(variation_.inputs, channel, &Variation::FreeInput::channel) > 0;
 }
 
-std::unique_ptr<Device> ChosenConditions::Wrap(Index device, std::unique_ptr<Device> stand_in) {
+std::unique_ptr<Device> ChosenConditions::Wrap(const Plan& /*plan*/, Index device,
+                                               std::unique_ptr<Device> stand_in) {
   std::vector<Index> inputs;
   for (Index input = 0; input < inputs_.size(); ++input) {
     if (plan_.channels[variation_.inputs[input].channel].device == device) inputs.push_back(input);
@@ -189,19 +198,31 @@ std::string ChosenConditions::Describe(const Choice& choice, Index option) const
         "the input {} becomes {}", channel.name,
         FormatValue(channel.type, input.values[(inputs_[choice.subject].value + option) % choice.options]));
   }
-  const std::vector<Duration>& delays = RouteOf(choice.subject, choice.from, choice.to).delays;
-  const auto frame = [&](const SignalPlan& signal) {
-    const std::string& sender = plan_.nodes[choice.from].name;
-    if (signal.state_of != kNoIndex)
-      return fmt::format("the state of '{}' from node '{}'", plan_.actors[signal.state_of].name, sender);
-    return fmt::format("the frame of '{}'{}", signal.name,
-                       signal.replicated ? " from node '" + sender + "'" : "");
-  };
-  return fmt::format(
-      "{} to node '{}' is {}",
-      choice.subject == kNoIndex ? "the sync master's frame" : frame(plan_.signals[choice.subject]),
-      plan_.nodes[choice.to].name,
-      option < delays.size() ? "delayed by " + FormatDuration(delays[option]) : "lost");
+  const std::vector<Duration>& delays = last_route_->delays;
+  return fmt::format("{} to node '{}' is {}", DescribeFrame(*last_route_), plan_.nodes[choice.to].name,
+                     option < delays.size() ? "delayed by " + FormatDuration(delays[option]) : "lost");
+}
+
+std::string ChosenConditions::DescribeFrame(const Route& route) const {
+  constexpr std::size_t kMostNamed = 6;
+  if (route.signals.empty()) return "the sync master's frame";
+  std::vector<std::string> names;
+  bool replicated = false;
+  for (const Index index : route.signals) {
+    const SignalPlan& signal = plan_.signals[index];
+    const bool state = signal.state_of != kNoIndex;
+    const std::string name =
+        state ? "the state of '" + plan_.actors[signal.state_of].name + "'" : "'" + signal.name + "'";
+    if (names.empty() || names.back() != name) names.push_back(name);
+    replicated = replicated || state || signal.replicated;
+  }
+  const bool only_state = names.size() == 1 && plan_.signals[route.signals.front()].state_of != kNoIndex;
+  std::string last =
+      names.size() > kMostNamed ? fmt::format("{} more", names.size() - kMostNamed + 1) : names.back();
+  names.resize(std::min(names.size(), kMostNamed) - 1);
+  return fmt::format("{}{}{}", only_state ? "" : "the frame of ",
+                     names.empty() ? last : Join(names, ", ") + " and " + last,
+                     replicated ? " from node '" + plan_.nodes[route.from].name + "'" : "");
 }
 
 void ChosenConditions::Transfer(Archive& archive) { archive(losses_left_, inputs_); }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <array>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -17,11 +17,10 @@ struct Choice {
   enum class Kind : std::uint8_t { kFrame, kExecutionTime, kInput };
 
   Kind kind = Kind::kFrame;
-  Index subject =
-      0;         // the signal (kNoIndex for an announcement), the task, or the place among the free inputs
+  // The frame's first signal (kNoIndex for announcements), the task, or the place among the free inputs.
+  Index subject = 0;
   Index to = 0;  // the node that a frame is for
   Index options = 0;
-  Index from = kNoIndex;  // the node that sends a frame
 };
 
 class Chooser {
@@ -40,7 +39,7 @@ class ChosenConditions final : public Conditions {
   Duration ExecutionTime(const TaskPlan& task) override;
   Duration LongestDelay() const override;
   bool Gives(Index channel) const override;
-  std::unique_ptr<Device> Wrap(Index device, std::unique_ptr<Device> stand_in) override;
+  std::unique_ptr<Device> Wrap(const Plan& plan, Index device, std::unique_ptr<Device> stand_in) override;
 
   // False once the rest of the run is sure to have no choice.
   bool CanChoose() const;
@@ -51,8 +50,10 @@ class ChosenConditions final : public Conditions {
 
  private:
   class FreeInputs;
-  // What can happen to the frames of one signal on their way to one node.
+  // What can happen to a sender's frames in which a node reads these signals.
   struct Route {
+    Index from = kNoIndex;
+    std::vector<Index> signals;
     std::vector<Duration> delays;
     bool lossy = false;
   };
@@ -62,14 +63,16 @@ class ChosenConditions final : public Conditions {
     Instant next = kOrigin;  // at which it may change
   };
 
-  const Route& RouteOf(Index signal, Index from, Index to) const;
-  std::vector<Index> SentWith(Index signal, Index to) const;
+  const Route& RouteOf(const Passage& passage);
+  std::set<Duration> DelaysOf(const Route& route, Index signal) const;
+  std::string DescribeFrame(const Route& route) const;
   bool ChooseInput(Index input);
 
   const Plan& plan_;
   const Variation& variation_;
   Chooser& chooser_;
-  mutable std::map<std::array<Index, 3>, Route> routes_;
+  std::multimap<std::pair<Index, Index>, Route> routes_;  // by sender and first signal
+  const Route* last_route_ = nullptr;
   std::int64_t losses_left_;
   std::uint64_t lost_datagram_ = 0;  // may be lost to further nodes, and still counts once
   std::vector<InputState> inputs_;

@@ -1,5 +1,5 @@
-add_library(takt_campaign STATIC design.cc oracle.cc faulted_run.cc world.cc)
-target_link_libraries(takt_campaign PUBLIC takt_core PRIVATE takt_warnings)
+add_library(takt_campaign STATIC design.cc oracle.cc faulted_run.cc rig.cc)
+target_link_libraries(takt_campaign PUBLIC takt_sim PRIVATE takt_warnings)
 target_compile_definitions(takt_campaign PUBLIC TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 add_executable(fault_campaign main.cc)

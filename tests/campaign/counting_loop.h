@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "tests/campaign/design.h"
-#include "tests/campaign/world.h"
+#include "tests/campaign/rig.h"
 #include "tests/core/load/loaded.h"
 
 namespace takt::campaign {
@@ -37,12 +37,12 @@ class CountingLoop final : private Witness {
   enum Sender : std::uint8_t { kField, kA, kB, kFirstMaster, kSecondMaster };
 
   explicit CountingLoop(const std::string& text = kCountingLoop)
-      : world(LoadWithProbes(text), At(-200), 1, *this) {
-    world.network = {std::chrono::microseconds(50), std::chrono::microseconds(400)};
+      : rig(LoadWithProbes(text), At(-200), 1, *this) {
+    rig.network = {std::chrono::microseconds(50), std::chrono::microseconds(400)};
   }
 
   static Instant At(int ms) { return kOrigin + std::chrono::milliseconds(ms); }
-  void RunUntil(int ms) { world.RunUntil(At(ms)); }
+  void RunUntil(int ms) { rig.RunUntil(At(ms)); }
   // Whether each instance k before `ms` wrote k + 1.
   bool CountedUntil(int ms) const {
     std::int64_t runs = 0;
@@ -63,7 +63,7 @@ class CountingLoop final : private Witness {
   std::map<Instant, std::int64_t> written;
 
  private:
-  void Wrote(const Plan& /*plan*/, Index /*channel*/, Instant at, Value value) override {
+  void Wrote(const std::string& /*device*/, Index /*channel*/, Instant at, Value value) override {
     written[at] = value.integer();
   }
   void Reported(const Plan& /*plan*/, Index node, const Event& event) override {
@@ -73,7 +73,8 @@ class CountingLoop final : private Witness {
   std::vector<std::pair<Index, event::Notice::Kind>> notices_;
 
  public:
-  World world;  // last, since it reports as it starts
+  Rig rig;  // last, since it reports as it starts
+  World& world = rig.world();
 };
 
 }  // namespace takt::campaign

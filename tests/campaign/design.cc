@@ -13,6 +13,15 @@ namespace {
 
 constexpr std::int64_t kSumModulus = 1'000'003;
 
+// Its input reads the millisecond of the instant.
+class Probe final : public Device {
+ public:
+  std::optional<Value> Read(Index /*channel*/, Instant at) noexcept override {
+    return Value{Nanos(at) / 1'000'000};
+  }
+  bool Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override { return true; }
+};
+
 std::string WritesOf(const std::string& device, const std::string& signal) {
   std::vector<std::string> writes;
   for (const char* part : {"sample", "ref", "sum", "runs"})
@@ -127,6 +136,7 @@ std::shared_ptr<const Plan> LoadWithProbes(const std::string& text) {
       DeviceModel model{{{"clock", Type::kLint}}, true};
       for (const char* name : {"sample", "ref", "sum", "runs"})
         model.channels.push_back({name, Type::kLint, true});
+      model.open = [](const DeviceStart& /*start*/) { return std::make_unique<Probe>(); };
       return model;
     };
     return environment;

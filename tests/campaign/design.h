@@ -5,23 +5,11 @@
 #include <vector>
 
 #include "core/plan/plan.h"
-#include "core/random.h"
+#include "tests/dice.h"
 
 namespace takt::campaign {
 
-class Dice {
- public:
-  explicit Dice(std::uint64_t seed) : state_(seed) {}
-
-  int Between(int least, int most) {
-    return least + static_cast<int>(NextRandom(state_) % static_cast<std::uint64_t>(most - least + 1));
-  }
-  Index Below(std::size_t count) { return static_cast<Index>(NextRandom(state_) % count); }
-  bool OneIn(int count) { return Between(1, count) == 1; }
-
- private:
-  std::uint64_t state_;
-};
+using testing::Dice;
 
 // A transaction whose outputs show where they came from. Times are in milliseconds.
 //

@@ -32,8 +32,8 @@ class FaultedRun {
         end_(begin_ + kFaultSpan),
         oracle_(design_),
         story_(design_.Text(false)),
-        world_(Load(false), start_, seed, oracle_) {
-    world_.network = kSoundNetwork;
+        rig_(Load(false), start_, seed, oracle_) {
+    rig_.network = kSoundNetwork;
   }
 
   Outcome Run() {
@@ -43,11 +43,11 @@ class FaultedRun {
     oracle_.allowance.staleness = longest_delay_ + 2 * clock_errors_;
     oracle_.allowance.perfect_from = survivable_ ? begin_ : end_ + bound;
     for (const auto& [at, action] : script_) {
-      world_.RunUntil(at);
+      rig_.RunUntil(at);
       action();
     }
     const Instant end = end_ + bound + milliseconds(120);
-    world_.RunUntil(end);
+    rig_.RunUntil(end);
     oracle_.Close(end);
     return {oracle_.violation(),
             story_,
@@ -123,7 +123,7 @@ class FaultedRun {
       case 1:
         return PlanCrash({spare});
       case 2:
-        return PlanCrash({design_.nodes + dice_.Below(World::kMasters)});
+        return PlanCrash({design_.nodes + dice_.Below(Rig::kMasters)});
       case 3:
         return PlanPartition(spare, false);
       case 4:
@@ -143,13 +143,13 @@ class FaultedRun {
                                  : fmt::format("{} of the sync masters are down", senders.size()));
     for (const Index sender : senders) {
       script_.emplace(spell.from, [this, sender] { world_.Crash(sender); });
-      script_.emplace(spell.to, [this, sender] { world_.Start(sender); });
+      script_.emplace(spell.to, [this, sender] { rig_.Start(sender); });
     }
   }
 
   // Cuts `node`, perhaps with others, off from the rest: in both directions or in one.
   void PlanPartition(Index node, bool with_others) {
-    std::vector<bool> inside(design_.nodes + World::kMasters);
+    std::vector<bool> inside(design_.nodes + Rig::kMasters);
     std::string names;
     for (Index sender = 0; sender < inside.size(); ++sender) {
       inside[sender] = sender == node || (with_others && dice_.OneIn(4));
@@ -182,8 +182,8 @@ class FaultedRun {
     const Spell spell =
         Draw(fmt::format("delay {}..{}, loss {}, duplicate {}, reorder {}", FormatDuration(bad.min_delay),
                          FormatDuration(bad.max_delay), bad.loss, bad.duplicate, bad.reorder));
-    script_.emplace(spell.from, [this, bad] { world_.network = bad; });
-    script_.emplace(spell.to, [this] { world_.network = kSoundNetwork; });
+    script_.emplace(spell.from, [this, bad] { rig_.network = bad; });
+    script_.emplace(spell.to, [this] { rig_.network = kSoundNetwork; });
   }
 
   void PlanStall(Index node) {
@@ -208,14 +208,15 @@ class FaultedRun {
 
   // Up to 1 %, so that it leaves the tolerated offset within the spell. A step puts it right.
   void PlanDrift(Index node) {
-    const Duration each = microseconds(dice_.Between(-50, 50));
-    const Spell spell =
-        Draw(fmt::format("the clock of n{} gains {} in each 5ms", node, FormatDuration(each)));
-    Duration total{};
-    for (Instant at = spell.from; at < spell.to; at += milliseconds(5), total += each)
-      script_.emplace(at, [this, node, each] { world_.SlewClock(node, each); });
+    const double drift = dice_.Between(-50, 50) / 5000.0;
+    const Spell spell = Draw(fmt::format("the clock of n{} gains {:.2f} %", node, 100 * drift));
+    const auto total = std::chrono::round<Duration>((spell.to - spell.from) * drift);
     clock_errors_ += std::chrono::abs(total);
-    script_.emplace(spell.to, [this, node, total] { world_.StepClock(node, -total); });
+    script_.emplace(spell.from, [this, node, drift] { world_.SetDrift(node, drifts_[node] += drift); });
+    script_.emplace(spell.to, [this, node, drift, total] {
+      world_.SetDrift(node, drifts_[node] -= drift);
+      world_.StepClock(node, -total);
+    });
   }
 
   // At any instant, so that it meets jobs in every stage.
@@ -223,7 +224,7 @@ class FaultedRun {
     if (std::exchange(applies_, true)) return;
     Spell spell = Draw("a second version is staged, and takes effect");
     if (dice_.OneIn(2)) spell.to = std::chrono::ceil<milliseconds>(spell.to);
-    script_.emplace(spell.from, [this, spell] { world_.Apply(Load(true), spell.to); });
+    script_.emplace(spell.from, [this, spell] { rig_.Apply(Load(true), spell.to); });
   }
 
   Dice dice_;
@@ -235,7 +236,9 @@ class FaultedRun {
   Instant end_;
   Oracle oracle_;
   std::string story_;
-  World world_;
+  Rig rig_;
+  World& world_ = rig_.world();
+  std::map<Index, double> drifts_;  // by node
   std::multimap<Instant, std::function<void()>> script_;
   Duration longest_delay_ = kSoundNetwork.max_delay;
   Duration clock_errors_{};  // the sum of their sizes

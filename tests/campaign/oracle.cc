@@ -10,8 +10,8 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr std::array<std::int64_t, 4> kSafeOutputs{-1, -1, -1, -1};
-// A clock that is slewed reaches an instant up to one slew sooner than its node expected.
-constexpr Duration kSlewError = std::chrono::microseconds(100);
+// A step that is small enough to count as a correction may take a clock that far past an instant.
+constexpr Duration kLargestCorrection = std::chrono::microseconds(100);
 
 Instant AtMs(std::int64_t ms) { return kOrigin + milliseconds(ms); }
 std::int64_t MsOf(Instant at) { return std::chrono::floor<milliseconds>(at - kOrigin).count(); }
@@ -47,13 +47,11 @@ void Oracle::Began(Index node, Instant now, bool restarted) {
   }
 }
 
-void Oracle::Wrote(const Plan& plan, Index channel, Instant /*at*/, Value value) {
-  const ChannelPlan& written = plan.channels[channel];
-  unflushed_[plan.devices[written.device].name][written.in_device - 1] = value.integer();
+void Oracle::Wrote(const std::string& device, Index channel, Instant /*at*/, Value value) {
+  unflushed_[device][channel - 1] = value.integer();
 }
 
-void Oracle::Flushed(const Plan& plan, Index device, Instant at, Instant now) {
-  const std::string& name = plan.devices[device].name;
+void Oracle::Flushed(const std::string& name, Instant at, Instant now) {
   const Outputs outputs = unflushed_[name];
   if (const auto l = LoopOf(name, "copy"); l && outputs != kSafeOutputs) {
     const LoopDesign& loop = design_.loops[*l];
@@ -84,7 +82,7 @@ void Oracle::JudgeResult(std::size_t l, const Outputs& outputs, Instant at, Inst
           "an output was written off the grid");
   // A node that was held up may write up to max_jitter late, which is one period here.
   const bool stalled = at <= stalled_until[loop.actuator];
-  Require(now >= at && now - at <= (stalled ? milliseconds(loop.period) : kSlewError), l, at,
+  Require(now >= at && now - at <= (stalled ? milliseconds(loop.period) : kLargestCorrection), l, at,
           "an output was written off its instant");
   Require(actuator.written.insert(start).second, l, at, "an instance was written twice");
   Require(actuator.ended.insert(start).second, l, at, "an instance was both missed and written");

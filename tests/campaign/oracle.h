@@ -1,13 +1,14 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "tests/campaign/design.h"
-#include "tests/campaign/world.h"
+#include "tests/campaign/rig.h"
 
 namespace takt::campaign {
 
@@ -25,8 +26,8 @@ class Oracle final : public Witness {
   explicit Oracle(const Design& design);
 
   void Began(Index node, Instant now, bool restarted) override;
-  void Wrote(const Plan& plan, Index channel, Instant at, Value value) override;
-  void Flushed(const Plan& plan, Index device, Instant at, Instant now) override;
+  void Wrote(const std::string& device, Index channel, Instant at, Value value) override;
+  void Flushed(const std::string& name, Instant at, Instant now) override;
   void Reported(const Plan& plan, Index node, const Event& event) override;
   void Rested(Index node, Instant now) override;
   void Close(Instant end);

@@ -10,7 +10,7 @@ namespace {
 std::vector<std::int64_t> WritesAfter(const std::string& old, const std::string& with, int at = 100) {
   CountingLoop loop;
   loop.RunUntil(50);
-  loop.world.Apply(LoadWithProbes(testing::Replaced(kCountingLoop, old, with)), CountingLoop::At(at));
+  loop.rig.Apply(LoadWithProbes(testing::Replaced(kCountingLoop, old, with)), CountingLoop::At(at));
   loop.RunUntil(at + 40);
   std::vector<std::int64_t> writes;
   for (auto write = loop.written.lower_bound(CountingLoop::At(at)); write != loop.written.end(); ++write)
@@ -61,7 +61,7 @@ TEST(Succession, NoOutputComesFromTheInitialValueOfARenamedSignalOrVariable) {
     CountingLoop loop(text("goal", "n", ""));
     loop.RunUntil(90);
     loop.written.clear();
-    loop.world.Apply(LoadWithProbes(next), CountingLoop::At(100));
+    loop.rig.Apply(LoadWithProbes(next), CountingLoop::At(100));
     loop.RunUntil(300);
     for (const auto& [at, value] : loop.written) EXPECT_TRUE(value == 50 || (misses && value == -1)) << next;
     EXPECT_EQ(loop.written.rbegin()->second, 50);
@@ -71,7 +71,7 @@ TEST(Succession, NoOutputComesFromTheInitialValueOfARenamedSignalOrVariable) {
 TEST(Succession, ANewReplicaTakesTheStateOfTheOld) {
   CountingLoop loop(testing::Replaced(kCountingLoop, "[a, b]", "a"));
   loop.RunUntil(50);
-  loop.world.Apply(LoadWithProbes(kCountingLoop), CountingLoop::At(100));
+  loop.rig.Apply(LoadWithProbes(kCountingLoop), CountingLoop::At(100));
   loop.RunUntil(200);
   loop.world.Crash(CountingLoop::kA);
   loop.RunUntil(300);

@@ -5,10 +5,10 @@
 #include <deque>
 
 #include "core/blocks/block.h"
-#include "core/wire/frame_encoder.h"
 #include "lib/recording/header.h"
 #include "lib/recording/steps.h"
-#include "sim/simulator.h"
+#include "sim/world.h"
+#include "tests/frame_maker.h"
 #include "tests/fuzz/examples.h"
 #include "tests/fuzz/parts.h"
 
@@ -26,11 +26,11 @@ class NodeLog final : public Journal {
     steps_.Told(now, stimulus);
     if (const auto* signal = std::get_if<stimulus::Signal>(&stimulus)) {
       const Index sender = plan_.NodeOf(plan_.signals[signal->signal].producers.front());
-      FrameEncoder encoder(plan_, {.system = plan_.name, .sender = plan_.nodes[sender].name});
+      testing::FrameMaker encoder(plan_, {.system = plan_.name, .sender = plan_.nodes[sender].name});
       encoder.Add(signal->signal, signal->stamp, signal->values);
       AddFrame(now, encoder.Finish(signal->sent));
     } else if (const auto* sync = std::get_if<stimulus::Sync>(&stimulus)) {
-      FrameEncoder encoder(plan_, {.system = plan_.name, .sender = kSyncMasterName});
+      testing::FrameMaker encoder(plan_, {.system = plan_.name, .sender = kSyncMasterName});
       encoder.Add(sync->announcement);
       AddFrame(now, encoder.Finish(sync->sent));
     }
@@ -64,7 +64,7 @@ class Logs final : public Observer {
   explicit Logs(const Plan& plan) {
     for (Index node = 0; node < plan.nodes.size(); ++node) nodes.emplace_back(plan);
     SeededConditions conditions({.max_delay = std::chrono::milliseconds(2), .loss = 0.1});
-    Simulator(plan, kOrigin + std::chrono::milliseconds(500), conditions, *this).RunBefore(kNever);
+    World(plan, kOrigin + std::chrono::milliseconds(500), conditions, *this).RunBefore(kNever);
   }
   void Observe(Index /*node*/, const Event& /*event*/) override {}
   Journal* JournalOf(Index node) override { return &nodes[node]; }

@@ -6,7 +6,7 @@
 
 #include "gateway/view/system_view.h"
 #include "lib/rpc/names.h"
-#include "sim/simulator.h"
+#include "sim/world.h"
 #include "takt/v1/api.pb.h"
 #include "tests/core/load/loaded.h"
 
@@ -19,7 +19,7 @@ class SimulatedView final : public takt::Observer, public Conditions {
       : plan(testing::MustLoad(text)),
         view(*plan, now()),
         reports_(plan->nodes.size()),
-        simulator_(*plan, kOrigin + std::chrono::hours(1), *this, *this) {}
+        world_(*plan, kOrigin + std::chrono::hours(1), *this, *this) {}
 
   static std::string Motor() {
     std::ostringstream text;
@@ -31,7 +31,7 @@ class SimulatedView final : public takt::Observer, public Conditions {
 
   void Run(Duration span) {
     for (const Instant end = reached_ + span; reached_ < end; view.Advance(now())) {
-      simulator_.RunBefore(reached_ += std::chrono::milliseconds(100));
+      world_.RunBefore(reached_ += std::chrono::milliseconds(100));
       for (Index node = 0; node < reports_.size(); ++node) {
         v1::NodeStatus status;
         status.set_plan_fingerprint(PlanFingerprint(*plan));
@@ -64,7 +64,7 @@ class SimulatedView final : public takt::Observer, public Conditions {
 
  private:
   std::vector<std::vector<Event>> reports_;
-  Simulator simulator_;
+  World world_;
 };
 
 }  // namespace takt::gateway

@@ -198,27 +198,6 @@ TEST(JunkBudget, LeavesHalfOfTheTimeToOtherWork) {
   EXPECT_NEAR(Seconds(wasted), 0.5, 0.001);
 }
 
-class UnboundedBody final : public Network {
- public:
-  Fault Run(std::span<Value> /*memory*/) const noexcept override { return {}; }
-  std::optional<std::uint64_t> MaxSteps() const override { return std::nullopt; }
-};
-
-TEST(AssignWorkers, AShortBodyRunsInPlaceUnlessThatPutsItAheadOfAMoreUrgentOne) {
-  Plan plan = *testing::MustLoad(R"(
-signals: {a: {x: lreal}, b: {x: lreal}, c: {x: lreal}, d: {x: lreal}}
-nodes: {only: {}}
-actors:
-  first: {node: only, period: 1ms, outputs: {a.x: 1.0}}
-  long: {node: only, period: 5ms, outputs: {b.x: 1.0}}
-  equal: {node: only, period: 5ms, outputs: {c.x: 1.0}}
-  last: {node: only, period: 9ms, outputs: {d.x: 1.0}}
-)");
-  EXPECT_THAT(AssignWorkers(plan, 0), ::testing::Each(kNoIndex));
-  plan.tasks[1].body = std::make_shared<UnboundedBody>();
-  EXPECT_THAT(AssignWorkers(plan, 0), ::testing::ElementsAre(kNoIndex, 0, kNoIndex, 1));
-}
-
 TEST(PeerLog, NamesASilentOrSkewedPeerOncePerChange) {
   PeerLog log("multicast", false);
   PeerStatus peer{"pi"};

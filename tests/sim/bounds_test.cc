@@ -1,6 +1,7 @@
 #include "core/analysis/verdict.h"
 #include "core/random.h"
 #include "tests/core/analysis/three_rates.h"
+#include "tests/executive/crowded_system.h"
 #include "tests/sim/generated_system.h"
 #include "tests/sim/simulated.h"
 
@@ -28,7 +29,7 @@ class VaryingConditions final : public Conditions {
 class LongestResponses final : public Observer {
  public:
   LongestResponses(const Plan& plan, Instant end, Conditions& conditions) : of_task(plan.tasks.size()) {
-    Simulator(plan, end, conditions, *this).RunBefore(kNever);
+    World(plan, end, conditions, *this).RunBefore(kNever);
   }
 
   void Observe(Index /*node*/, const Event& event) override {
@@ -78,6 +79,44 @@ TEST(Bounds, NoSimulatedResponseExceedsItsBound) {
       RC_ASSERT(run.of_task[task].count() <= verdict.task_responses[task]->count());
   }));
   EXPECT_GT(schedulable, 100);
+}
+
+// The analysis takes a result to leave when its body ends, so what it waits for must be within that bound.
+TEST(Bounds, NoResultThatAnotherNodeReadsLeavesAfterItsBound) {
+  class Departures final : public Observer {
+   public:
+    explicit Departures(const Plan& plan) : verdict(JudgeTiming(plan)) {}
+    void Observe(Index /*node*/, const Event& /*event*/) override {}
+    void Sent(const Plan& plan, Index sender, Instant /*at*/, const FrameContent& content) override {
+      const auto here = [&](Index task) { return plan.NodeOf(task) == sender; };
+      for (const FrameContent::Signal& sent : content.signals) {
+        const SignalPlan& signal = plan.signals[sent.signal];
+        // A replica can be held up by a member that another replica's copy has set going.
+        if (std::ranges::all_of(signal.readers, here) || signal.replicated || signal.state_of != kNoIndex)
+          continue;
+        const std::optional<Duration> bound =
+            verdict.task_responses[*std::ranges::find_if(signal.producers, here)];
+        checked += bound ? 1 : 0;
+        if (bound && content.sent - sent.stamp.released > *bound) late = signal.name;
+      }
+    }
+
+    TimingVerdict verdict;
+    int checked = 0;
+    std::string late;
+  };
+  int checked = 0;
+  for (std::uint64_t seed = 1; seed <= 300; ++seed) {
+    const std::string text = CrowdedSystem(seed, 40).text();
+    const auto plan = MustLoad(text);
+    Departures departures(*plan);
+    if (departures.verdict.schedulable != true) continue;
+    VaryingConditions conditions(*plan->bus.max_delay, seed);
+    World(*plan, Ms(160), conditions, departures).RunBefore(kNever);
+    ASSERT_EQ(departures.late, "") << "seed " << seed << "\n" << text;
+    checked += departures.checked;
+  }
+  EXPECT_GT(checked, 2000);
 }
 
 TEST(Bounds, IndependentTasksReleasedTogetherReachTheirBounds) {

@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "lib/recording/release.h"
 #include "lib/recording/writer.h"
 #include "sim/replay/open_loop_replay.h"
 #include "tests/lib/recording/recorded.h"
@@ -36,17 +37,17 @@ class Replaying : public ::testing::Test {
 
   // Returns the CSV. `meddle` is called at 50 ms.
   std::string Record(const std::string& text, const Impairment& impairment = Rough(),
-                     const std::function<void(Simulator&)>& meddle = {}) {
+                     const std::function<void(World&)>& meddle = {}) {
     plan = MustLoad(text);
     VirtualRecorder recorder(path, *plan, {.end = end});
     std::vector<Journal*> journals;
     for (Index node = 0; node < plan->nodes.size(); ++node) journals.push_back(&recorder.journal(node));
     TracingObserver observer(*plan, journals);
     SeededConditions conditions(impairment);
-    Simulator simulator(*plan, end, conditions, observer);
-    simulator.RunBefore(Ms(50));
-    if (meddle) meddle(simulator);
-    simulator.RunBefore(kNever);
+    World world(*plan, end, conditions, observer);
+    world.RunBefore(Ms(50));
+    if (meddle) meddle(world);
+    world.RunBefore(kNever);
     recorder.Close();
     misses = observer.trace.All<event::Missed>().size();
     return observer.trace.Csv(end);
@@ -95,11 +96,11 @@ TEST_F(Replaying, AnySystemOnARoughNetworkGivesTheSameAgainAndSoDoesATrialOfIt) 
 
 TEST_F(Replaying, CommandsAndClockFaultsAreRepeated) {
   const std::string quiet = Record(motor);
-  const std::string csv = Record(motor, Rough(), [](Simulator& simulator) {
-    simulator.Tell(1, Ms(50), stimulus::SetParameter{1, 0, Value::Real(0.3)});
-    simulator.Tell(0, Ms(50), stimulus::SetRunning{2, false});
-    simulator.Tell(0, Ms(50), stimulus::SetRunning{2, true});
-    simulator.Tell(2, Ms(50), stimulus::ClockStepped{std::chrono::seconds(1)});
+  const std::string csv = Record(motor, Rough(), [](World& world) {
+    world.Tell(1, stimulus::SetParameter{1, 0, Value::Real(0.3)});
+    world.Tell(0, stimulus::SetRunning{2, false});
+    world.Tell(0, stimulus::SetRunning{2, true});
+    world.Tell(2, stimulus::ClockStepped{std::chrono::seconds(1)});
   });
   EXPECT_NE(csv, quiet);
   EXPECT_EQ(Replayed(), csv);
@@ -112,6 +113,16 @@ TEST_F(Replaying, OneBitOfDifferenceIsNamedWhereItFirstShows) {
             "The replay differs at 100ms on node 'control':\n"
             "  recorded: sends command.volts = 11.5 (instance 10)\n"
             "  replayed: sends command.volts = 11.500000000000002 (instance 10)");
+}
+
+TEST_F(Replaying, ADifferenceFromARecordingOfEarlierRulesNamesWhatHasChangedSince) {
+  std::filesystem::copy(TAKT_SOURCE_DIR "/tests/data/release/recordings/dc_motor-sim.rec", path);
+  const auto corrected =
+      std::make_shared<Plan>(*LoadRecordedSystem(RecordingReader(path), PureEnvironment()));
+  for (TaskPlan& task : corrected->tasks) task.offset += std::chrono::milliseconds(1);
+  EXPECT_THAT(Replayed(corrected),
+              ::testing::AllOf(HasSubstr("The replay differs at"), HasSubstr("recorded under earlier rules"),
+                               HasSubstr(std::string(kRuleChanges.back())), HasSubstr("--as-recorded")));
 }
 
 // Without feedback through the plant, an open-loop replay must give what a simulation of the changed system
@@ -184,7 +195,7 @@ TEST_F(Replaying, ResumesFromASnapshotUnlessItIsDamaged) {
   LateJournal journal;
   TracingObserver observer(*plan, {nullptr, &journal});
   SeededConditions conditions;
-  Simulator(*plan, end, conditions, observer).RunBefore(kNever);
+  World(*plan, end, conditions, observer).RunBefore(kNever);
   const std::string steps = journal.steps.Take();
   const auto save = [&](const NamedState& state) {
     RecordingWriter(path, ChunkWriter::Mode::kReplace, *plan, {.nodes = {1}})

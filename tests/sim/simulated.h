@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/report/summary.h"
-#include "sim/simulator.h"
+#include "sim/world.h"
 #include "tests/core/kernel/trace.h"
 #include "tests/core/load/loaded.h"
 
@@ -17,7 +17,7 @@ class Simulated final : public Observer {
   Simulated(const std::string& text, Instant until, const Impairment& impairment = {}, std::uint64_t seed = 1)
       : plan(MustLoad(text)), end(until), trace(*plan), summary(*plan, end) {
     SeededConditions conditions(impairment, seed);
-    Simulator(*plan, end, conditions, *this).RunBefore(kNever);
+    World(*plan, end, conditions, *this).RunBefore(kNever);
     summary.Close();
   }
 

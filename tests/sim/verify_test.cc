@@ -94,6 +94,20 @@ TEST(Variation, AFrameThatIsLostToSeveralNodesCountsOnce) {
   EXPECT_EQ(PlainEnumeration(*MustLoad(text)).runs, 1 + 4 * 3);
 }
 
+TEST(Variation, TwoBodiesThatShareAFrameShareItsDelayAndItsLoss) {
+  const auto runs = [](const std::string& varied) {
+    const std::string twin =
+        "actors:\n  twin: {node: near, period: 10ms, deadline: 2ms, outputs: {other.v: 1}}";
+    const std::string text = Replaced(Replaced(TinySystem(varied), "actors:", twin), "signals: {",
+                                      "signals: {other: {vars: {v: int}, max_age: none}, ");
+    return PlainEnumeration(*MustLoad(Replaced(text, "reading.v}\nverify", "other.v}\nverify"))).runs;
+  };
+  EXPECT_EQ(runs("lost_frames: 1"), 1 + 4);
+  EXPECT_EQ(runs("lost_frames: {count: 1, of: reading}"), 1 + 4);
+  EXPECT_EQ(runs("delays: {reading: [1ms], other: [1ms, 2ms]}"), 16);
+  EXPECT_EQ(runs("delays: {reading: [1ms], near: [2ms, 3ms]}"), 81);
+}
+
 TEST(Verify, VerdictsEqualThoseOfPlainEnumeration) {
   std::string properties =
       "  answered: {whenever: panel.button = 3, then: reading.v = 3, within: 2ms}\n"
@@ -151,8 +165,7 @@ void ExpectThatSavingAndForgettingChangeNothing(const std::string& text, Instant
   const std::size_t misses = run.trace.All<event::Missed>().size();
   run.trace.Clear();
   SeededConditions conditions(impairment);
-  std::array<Simulator, 2> twins{Simulator(*run.plan, end, conditions, run),
-                                 Simulator(*run.plan, end, conditions, run)};
+  std::array<World, 2> twins{World(*run.plan, end, conditions, run), World(*run.plan, end, conditions, run)};
   std::vector<std::byte> bytes;
   for (std::size_t turn = 0; twins[turn].Next() != kNever; turn = 1 - turn) {
     twins[turn].Step();
@@ -166,7 +179,7 @@ void ExpectThatSavingAndForgettingChangeNothing(const std::string& text, Instant
   EXPECT_EQ(run.trace.All<event::Missed>().size(), misses) << text;
 }
 
-TEST(Simulator, GoesOnAlikeFromASavedStateThatHasForgottenItsPast) {
+TEST(World, GoesOnAlikeFromASavedStateThatHasForgottenItsPast) {
   EXPECT_TRUE(HoldsForSeeded(30, [] {
     ExpectThatSavingAndForgettingChangeNothing(GeneratedSystem().Placed(4000), Ms(300), Delay(0, 9));
   }));

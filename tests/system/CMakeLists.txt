@@ -3,6 +3,10 @@
 add_executable(loader_keys ${PROJECT_SOURCE_DIR}/schema/loader_keys.cc)
 target_link_libraries(loader_keys PRIVATE takt_cli takt_warnings nlohmann_json::nlohmann_json)
 
+add_executable(virtual_datagrams virtual_datagrams.cc)
+target_link_libraries(virtual_datagrams PRIVATE takt_sim takt_warnings)
+target_compile_options(virtual_datagrams PRIVATE -O0)
+
 add_executable(takt_probe probe/main.cc probe/own_clock.cc)
 target_link_libraries(takt_probe PRIVATE takt_cli takt_warnings)
 target_compile_options(takt_probe PRIVATE -O0)

@@ -51,7 +51,9 @@ def test_a_new_parameter_takes_effect_at_the_stated_instant_and_the_state_is_kep
 def test_no_counter_of_the_metrics_falls_at_an_apply(counting):
     def counters():
         samples = rig.metrics().samples
-        return {(name, str(has)): value for name, has, value in samples if name.endswith(("_total", "_count"))}
+        return {
+            (name, str(has)): value for name, has, value in samples if name.endswith(("_total", "_count"))
+        }
 
     rig = counting()
     file = rig.version(BY_TWO)

@@ -60,7 +60,12 @@ def test_a_good_tree_breaks_no_rule(tmp_path):
     [
         (layout.file_cycles, "sim/world.cc", '#include "sim/run.h"', "sim/run -> sim/world"),
         (layout.folder_cycles, "lib/platform/x.cc", '#include "sim/run.h"', "lib/platform -> sim"),
-        (layout.unlinked_includes, "core/kernel/x.cc", '#include "core/wire/frame.h"', "takt_kernel does not"),
+        (
+            layout.unlinked_includes,
+            "core/kernel/x.cc",
+            '#include "core/wire/frame.h"',
+            "takt_kernel does not",
+        ),
         (layout.unlinked_includes, "core/wire/x.cc", '#include "core/st/code.h"', "takt_wire does not"),
         (layout.unlinked_includes, "core/x.h", '#include "core/plan/plan.h"', "takt_base does not"),
         (layout.unlinked_includes, "core/new/x.cc", "", "core/new/x.cc is in no target"),
@@ -73,7 +78,12 @@ def test_a_good_tree_breaks_no_rule(tmp_path):
         (layout.impurities, "core/x.cc", "std::filesystem::exists(path)", "uses filesystem::exists"),
         (layout.impurities, "core/x.cc", "#include <cstdio>\nstd::fopen(path, mode)", "uses fopen"),
         (layout.offline_uses_of_grpc, "lib/recording/x.cc", "#include <grpc/grpc.h>", "reaches grpc/grpc.h"),
-        (layout.offline_uses_of_grpc, "lib/platform/clock.h", '#include "lib/rpc/x.h"', "sim/run.h reaches lib/rpc"),
+        (
+            layout.offline_uses_of_grpc,
+            "lib/platform/clock.h",
+            '#include "lib/rpc/x.h"',
+            "sim/run.h reaches lib/rpc",
+        ),
         (layout.missing_paths, "docs/x.md", "See `core/gone/`.", "docs/x.md names core/gone/"),
         (layout.missing_paths, "docs/x.md", "See `platform/clock.h`.", "names platform/clock.h"),
         (layout.missing_paths, "docs/x.md", "Run `sudo scripts/gone --all`.", "names scripts/gone"),

@@ -3,7 +3,6 @@
 #include <gmock/gmock.h>
 
 #include "core/analysis/report.h"
-#include "core/wire/slot_queue.h"
 #include "tests/core/analysis/three_rates.h"
 #include "tests/core/load/loaded.h"
 
@@ -130,24 +129,6 @@ TEST(Slots, ARoundThatIsTooShortSaysWhatTakesTheTime) {
   const TimingVerdict verdict = Judged(TimedMotor("max_delay: 100us, round: 2ms, bitrate: 1Mbit"));
   EXPECT_EQ(verdict.schedulable, false);
   EXPECT_THAT(verdict.risks.at(0).problem, HasSubstr("frames at bus.bitrate"));
-}
-
-TEST(Slots, ABabblingSenderStaysInsideItsSlot) {
-  const auto plan = MustLoad(TimedMotor("round: 2ms, bitrate: 100Mbit"));
-  const BusSlot& slot = plan->bus.slots[1];
-  SlotQueue queue(plan->bus, slot.sender, 1000);
-  const std::string datagram(1000, 'x');
-  Duration used{};
-  for (Instant now = kOrigin; now < kOrigin + 20ms; now += 7us) {
-    queue.Put(datagram);
-    if (queue.Next(now) != now) continue;
-    used += WireTime(plan->bus, queue.Take(now).size());
-    const Duration into_round = (now - kOrigin) % 2ms;
-    EXPECT_GE(into_round, slot.start);
-    EXPECT_LE(into_round + WireTime(plan->bus, 1000), slot.start + slot.length);
-  }
-  EXPECT_LE(used, 10 * slot.length);
-  EXPECT_GT(used, 5 * slot.length);
 }
 
 }  // namespace

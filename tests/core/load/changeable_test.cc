@@ -88,10 +88,10 @@ TEST(Changeable, AnotherWayToWriteAValueIsNoChange) {
 
 TEST(Changeable, OnlyAnEmptyNodeCanBeRemoved) {
   const auto only = [](const std::string& node) {
-    return testing::MustLoad(
-        fmt::format("signals: {{s: {{x: lreal}}}}\nnodes: {{{}: {{}}}}\nactors: {{source: {{period: 1s, "
-                    "outputs: {{s.x: 1}}}}}}",
-                    node));
+    return testing::MustLoad(fmt::format(
+        "signals: {{s: {{x: lreal}}}}\nnodes: {{{0}: {{}}}}\nactors: {{source: {{node: {0}, period: 1s, "
+        "outputs: {{s.x: 1}}}}}}",
+        node));
   };
   EXPECT_EQ(WhyNotChangeable(*PlanWithKeys({}), *only("b"), ComparedAt::kGateway), std::nullopt);
   EXPECT_EQ(WhyNotChangeable(*PlanWithKeys({}), *only("a"), ComparedAt::kGateway),

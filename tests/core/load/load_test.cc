@@ -116,6 +116,30 @@ TEST(Load, AVariableThatNobodySetsIsAWarning) {
               ElementsAre(HasSubstr("no actor sets 'command.on'")));
 }
 
+TEST(Load, SignalsOfOneBodyThatAReaderCanGetApartAreAWarning) {
+  const auto warnings = [](int signals, const std::string& reader) {
+    std::string declared;
+    std::string outputs;
+    for (int i = 0; i < signals; ++i) {
+      declared += fmt::format("s{}: {{v: lreal}}, ", i);
+      outputs += fmt::format("s{}.v: 1, ", i);
+    }
+    return MustLoad(fmt::format(R"(signals: {{{}sum: {{v: lreal}}}}
+nodes: {{a: {{}}, b: {{}}}}
+transactions: {{t: {{period: 1s, actors: [source{}]}}}}
+actors:
+  source: {{node: a, outputs: {{{}}}}}
+  reader: {{{}, outputs: {{sum.v: s0.v + s{}.v}}}})",
+                                declared, reader == "node: b" ? ", reader" : "", outputs, reader,
+                                signals - 1))
+        ->warnings;
+  };
+  EXPECT_THAT(warnings(15, "node: b, period: 1s"), ElementsAre(HasSubstr("'reader' can get some without")));
+  EXPECT_THAT(warnings(14, "node: b, period: 1s"), SizeIs(0));
+  EXPECT_THAT(warnings(15, "node: a, period: 1s"), SizeIs(0));
+  EXPECT_THAT(warnings(15, "node: b"), SizeIs(0));
+}
+
 TEST(Load, ActorsThatCouldKeepEachOtherStaleAreAWarning) {
   const std::string cycle = Replaced(Example(), "rad_s: wave.out", "rad_s: wave.out + command.volts");
   EXPECT_THAT(MustLoad(cycle)->warnings, ElementsAre(HasSubstr("operator -> controller")));

@@ -5,10 +5,10 @@
 #include <optional>
 
 #include "core/wire/frame_decoder.h"
-#include "core/wire/frame_encoder.h"
 #include "core/wire/impairment.h"
 #include "takt/v1/bus.pb.h"
 #include "tests/core/load/loaded.h"
+#include "tests/frame_maker.h"
 
 namespace takt {
 namespace {
@@ -35,23 +35,23 @@ class Admission : public ::testing::Test, public FrameDecoder::Listener {
     reader = std::make_unique<FrameDecoder>(*plan, 1, Duration{}, 5);
     reader->RequireKeys(keys, now);
   }
-  FrameEncoder Process(std::uint64_t incarnation, std::optional<BusKey> key = kOldKey,
-                       std::string_view name = "writer") const {
-    FrameEncoder encoder(*plan, {.system = "test", .sender = name, .incarnation = incarnation});
-    if (key) encoder.SealWith(*key);
+  testing::FrameMaker Process(std::uint64_t incarnation, std::optional<BusKey> key = kOldKey,
+                              std::string_view name = "writer") const {
+    testing::FrameMaker encoder(*plan, {.system = "test", .sender = name, .incarnation = incarnation});
+    encoder.key = key;
     return encoder;
   }
-  std::string Frame(FrameEncoder& from, std::int64_t value) const {
+  std::string Frame(testing::FrameMaker& from, std::int64_t value) const {
     const std::array values{Value{value}};
     from.Add(0, {0, now, now, now, now + 10ms}, values);
-    return std::string(from.Finish(now));
+    return from.Finish(now);
   }
   void Read(std::string_view datagram) { reader->Read(datagram, now, *this, 0x0A000009); }
   std::uint64_t Dropped(DropReason reason) const {
     return reader->Dropped()[static_cast<std::size_t>(reason)];
   }
   // Each sends its own number every 10 ms.
-  void Run(Duration length, const std::vector<std::pair<FrameEncoder*, int>>& processes) {
+  void Run(Duration length, const std::vector<std::pair<testing::FrameMaker*, int>>& processes) {
     for (const Instant end = now + length; now < end; now += 10ms) {
       for (const auto& [process, number] : processes) Read(Frame(*process, number));
     }
@@ -76,7 +76,7 @@ actors:
 };
 
 TEST_F(Admission, ASealedFrameIsStillProtobuf) {
-  FrameEncoder writer = Process(1);
+  testing::FrameMaker writer = Process(1);
   const std::string datagram = Frame(writer, 7);
   v1::Frame frame;
   ASSERT_TRUE(frame.ParseFromString(datagram));
@@ -85,7 +85,7 @@ TEST_F(Admission, ASealedFrameIsStillProtobuf) {
 }
 
 TEST_F(Admission, NoBitOfASealedFrameCanBeChangedAndNoByteAddedOrRemoved) {
-  FrameEncoder writer = Process(1);
+  testing::FrameMaker writer = Process(1);
   const std::string good = Frame(writer, 7);
   for (std::size_t bit = 0; bit < 8 * good.size(); ++bit) {
     std::string altered = good;
@@ -108,7 +108,7 @@ TEST_F(Admission, EitherOfTwoKeysServesAndNoOther) {
                                   {std::nullopt, false}}) {
     Restart({kNewKey, kOldKey});
     used.clear();
-    FrameEncoder writer = Process(1, key);
+    testing::FrameMaker writer = Process(1, key);
     Read(Frame(writer, 7));
     EXPECT_EQ(used.size(), good ? 1U : 0U);
     EXPECT_EQ(Dropped(DropReason::kUnauthenticated), good ? 0U : 1U);
@@ -117,7 +117,7 @@ TEST_F(Admission, EitherOfTwoKeysServesAndNoOther) {
 }
 
 TEST_F(Admission, AFrameIsUsedOnceInAnyOrderAndOnlyALateCopyIsCalledAReplay) {
-  FrameEncoder writer = Process(1);
+  testing::FrameMaker writer = Process(1);
   const std::array frames{Frame(writer, 0), Frame(writer, 1), Frame(writer, 2)};
   for (const std::size_t i : {1U, 1U, 2U, 0U, 0U, 2U}) Read(frames[i]);
   EXPECT_THAT(log, IsEmpty());
@@ -129,7 +129,7 @@ TEST_F(Admission, AFrameIsUsedOnceInAnyOrderAndOnlyALateCopyIsCalledAReplay) {
 }
 
 TEST_F(Admission, AFrameThatHasLeftTheWindowIsNotUsedAgain) {
-  FrameEncoder writer = Process(1);
+  testing::FrameMaker writer = Process(1);
   const std::string first = Frame(writer, 1);
   Read(first);
   for (std::uint64_t i = 0; i < 2 * ReplayWindow::kFrames; ++i) {
@@ -141,7 +141,7 @@ TEST_F(Admission, AFrameThatHasLeftTheWindowIsNotUsedAgain) {
 }
 
 TEST_F(Admission, ARestartedReaderUsesNothingFromBeforeItsStart) {
-  FrameEncoder writer = Process(1);
+  testing::FrameMaker writer = Process(1);
   const std::string old = Frame(writer, 1);
   now += 1ms;
   Restart({kOldKey});
@@ -153,8 +153,8 @@ TEST_F(Admission, ARestartedReaderUsesNothingFromBeforeItsStart) {
 
 TEST_F(Admission, AReaderThatStartsWithAWrongClockIsRightOnceThatIsStepped) {
   for (const Duration error : {-30min, 30min}) {
-    FrameEncoder earlier = Process(1);
-    FrameEncoder writer = Process(2);
+    testing::FrameMaker earlier = Process(1);
+    testing::FrameMaker writer = Process(2);
     const std::string old = Frame(earlier, 1);
     now += 1s + error;
     Restart({kOldKey});
@@ -170,7 +170,7 @@ TEST_F(Admission, AReaderThatStartsWithAWrongClockIsRightOnceThatIsStepped) {
 TEST_F(Admission, NoEarlierProcessOfAWriterComesBackHoweverManyThereWere) {
   std::vector<std::string> recorded;
   for (int run = 1; run <= 12; ++run) {
-    FrameEncoder writer = Process(static_cast<std::uint64_t>(run));
+    testing::FrameMaker writer = Process(static_cast<std::uint64_t>(run));
     Read(recorded.emplace_back(Frame(writer, run)));
     now += 200ms;
   }
@@ -184,8 +184,8 @@ TEST_F(Admission, NoEarlierProcessOfAWriterComesBackHoweverManyThereWere) {
 }
 
 TEST_F(Admission, ARestartedWriterIsUsedAfterThreePeriodsAndAStallAndIsNoNamesake) {
-  FrameEncoder first = Process(1);
-  FrameEncoder second = Process(2);
+  testing::FrameMaker first = Process(1);
+  testing::FrameMaker second = Process(2);
   Run(1s, {{&first, 1}});
   const std::string delayed = Frame(first, 1);
   Run(1s, {{&second, 2}});
@@ -201,8 +201,8 @@ TEST_F(Admission, OfTwoNamesakesTheFirstIsUsedThroughItsStallsUntilItIsGone) {
     Restart(keys ? std::vector{kOldKey} : std::vector<BusKey>{});
     used.clear();
     log.clear();
-    FrameEncoder first = Process(1);
-    FrameEncoder second = Process(2);
+    testing::FrameMaker first = Process(1);
+    testing::FrameMaker second = Process(2);
     Run(100ms, {{&first, 1}});
     Run(1s, {{&second, 2}, {&first, 1}});
     Run(900ms, {{&second, 2}});
@@ -218,8 +218,8 @@ TEST_F(Admission, OfTwoNamesakesTheFirstIsUsedThroughItsStallsUntilItIsGone) {
 }
 
 TEST_F(Admission, ANodeWithNothingToSayKeepsItsName) {
-  FrameEncoder first = Process(1);
-  FrameEncoder second = Process(2);
+  testing::FrameMaker first = Process(1);
+  testing::FrameMaker second = Process(2);
   for (int beat = 0; beat < 100; ++beat) {
     Read(first.Finish(now));
     now += LongestQuiet(*plan, "writer");
@@ -229,7 +229,7 @@ TEST_F(Admission, ANodeWithNothingToSayKeepsItsName) {
 }
 
 TEST_F(Admission, ANodeReportsItsOwnNamesakeWhileThatIsHeard) {
-  FrameEncoder twin = Process(9, kOldKey, "reader");
+  testing::FrameMaker twin = Process(9, kOldKey, "reader");
   Read(twin.Finish(now));
   EXPECT_EQ(reader->Peers(now).back().name, "reader");
   EXPECT_TRUE(reader->Peers(now).back().contested);
@@ -237,8 +237,8 @@ TEST_F(Admission, ANodeReportsItsOwnNamesakeWhileThatIsHeard) {
 }
 
 TEST_F(Admission, TheAddressOfAProcessIsKnownWhileItIsHeard) {
-  FrameEncoder writer = Process(1);
-  writer.SetApiPort(4321);
+  testing::FrameMaker writer = Process(1);
+  writer.api_port = 4321;
   Read(Frame(writer, 1));
   EXPECT_THAT(reader->Peers(now + 500ms)[0].addresses, ElementsAre("10.0.0.9:4321"));
   EXPECT_THAT(reader->Peers(now + 2s)[0].addresses, IsEmpty());

@@ -6,9 +6,9 @@
 
 #include "core/random.h"
 #include "core/wire/frame_decoder.h"
-#include "core/wire/frame_encoder.h"
 #include "takt/v1/bus.pb.h"
 #include "tests/core/load/loaded.h"
+#include "tests/frame_maker.h"
 
 namespace takt {
 namespace {
@@ -35,7 +35,7 @@ class Frames : public ::testing::Test, public FrameDecoder::Listener {
   }
   void Refused(const Refusal& refusal) noexcept override { log.push_back(refusal.Describe("10.0.0.9")); }
 
-  FrameEncoder WriterFor(std::string_view sender) const {
+  testing::FrameMaker WriterFor(std::string_view sender) const {
     return {*plan, {.system = "test", .sender = sender, .incarnation = 77, .origin = kWireOrigin}};
   }
 
@@ -92,14 +92,14 @@ actors:
 };
 
 TEST_F(Frames, GeneratedCodeReadsWhatIsWritten) {
-  FrameEncoder writer = WriterFor("writer");
-  writer.SetApiPort(4321);
-  ASSERT_TRUE(writer.Add(0, kWireStamp, good_values));
+  testing::FrameMaker writer = WriterFor("writer");
+  writer.api_port = 4321;
+  writer.Add(0, kWireStamp, good_values);
   v1::Frame expected = GoodFrame();
   expected.set_api_port(4321);
   expected.set_sender_key(SenderKey("test", kWireOrigin, "writer"));
   v1::Frame frame;
-  ASSERT_TRUE(frame.ParseFromString(std::string(writer.Finish(kWireSent))));
+  ASSERT_TRUE(frame.ParseFromString(writer.Finish(kWireSent)));
   EXPECT_EQ(frame.DebugString(), expected.DebugString());
 }
 
@@ -135,7 +135,7 @@ TEST_F(Frames, RepeatedFieldsNeedNotBePacked) {
 }
 
 TEST_F(Frames, AnImmediateOutputHasNoInstant) {
-  FrameEncoder writer = WriterFor("writer");
+  testing::FrameMaker writer = WriterFor("writer");
   SignalStamp stamp = kWireStamp;
   stamp.effect = kNever;
   writer.Add(0, stamp, good_values);
@@ -146,10 +146,10 @@ TEST_F(Frames, AnImmediateOutputHasNoInstant) {
 
 TEST_F(Frames, AnnouncementsCountOnlyFromTheSyncMasterAndOnTheGrid) {
   const auto announce = [this](std::string_view sender, const Announcement& announcement) {
-    FrameEncoder writer = WriterFor(sender);
+    testing::FrameMaker writer = WriterFor(sender);
     writer.Add(announcement);
     v1::Frame frame;
-    EXPECT_TRUE(frame.ParseFromString(std::string(writer.Finish(kWireSent))));
+    EXPECT_TRUE(frame.ParseFromString(writer.Finish(kWireSent)));
     EXPECT_EQ(frame.announcements(0).start_ns(), Nanos(announcement.start));
     Read(frame.SerializeAsString());
   };
@@ -164,16 +164,12 @@ TEST_F(Frames, AnnouncementsCountOnlyFromTheSyncMasterAndOnTheGrid) {
   EXPECT_EQ(Dropped(DropReason::kJunk), 2U);
 }
 
-TEST_F(Frames, SignalsShareADatagramUpToTheMtuAndUnreadOnesAreSkipped) {
-  FrameEncoder writer = WriterFor("writer");
+TEST_F(Frames, SignalsThatTheNodeDoesNotReadAreSkipped) {
+  testing::FrameMaker writer = WriterFor("writer");
   writer.Add(0, kWireStamp, good_values);
   const std::array unread{Value::Real(std::numeric_limits<double>::quiet_NaN())};
-  while (writer.Add(1, kWireStamp, unread)) {
-  }
-  const std::string_view datagram = writer.Finish(kWireSent);
-  EXPECT_LE(datagram.size() + 28 + 48, plan->bus.mtu);
-  EXPECT_GT(datagram.size(), plan->bus.mtu - 200);
-  Read(datagram);
+  writer.Add(1, kWireStamp, unread);
+  Read(writer.Finish(kWireSent));
   EXPECT_THAT(values, ElementsAre(good_values));
   EXPECT_THAT(log, IsEmpty());
 }

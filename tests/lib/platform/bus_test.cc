@@ -5,6 +5,7 @@
 #include "lib/platform/bus_sender.h"
 #include "lib/platform/ring.h"
 #include "tests/controlled_time.h"
+#include "tests/frame_maker.h"
 
 namespace takt {
 namespace {
@@ -67,9 +68,9 @@ TEST(UdpBus, TheKernelDiscardsOwnAndUnreadFramesAndNothingElse) {
   UdpSender sender(ear.route(), false);
   const Plan plan;
   const auto frame = [&plan](std::string_view name, std::uint64_t incarnation, Duration origin = 0s) {
-    return std::string(
-        FrameEncoder(plan, {.system = "s", .sender = name, .incarnation = incarnation, .origin = origin})
-            .Finish(kOrigin));
+    return testing::FrameMaker(plan,
+                               {.system = "s", .sender = name, .incarnation = incarnation, .origin = origin})
+        .Finish(kOrigin);
   };
   const std::vector<std::string> kept{frame("read", 1), frame("me", 0x9922334455667788),
                                       frame("unread", 1, 1s), "x", std::string(40, '!')};

@@ -26,7 +26,9 @@ GRPC = r"lib/rpc/.*|grpc.*|.*\.grpc\.pb\.h"
 def includes(root: Path) -> dict[str, list[str]]:
     """What each C++ file of the product includes."""
     return {
-        path.relative_to(root).as_posix(): re.findall(r'^\s*#\s*include\s*["<](.*?)[">]', path.read_text(), re.M)
+        path.relative_to(root).as_posix(): re.findall(
+            r'^\s*#\s*include\s*["<](.*?)[">]', path.read_text(), re.M
+        )
         for folder in PRODUCT
         for path in sorted((root / folder).rglob("*"))
         if path.suffix in (".h", ".cc")
@@ -134,7 +136,20 @@ def offline_uses_of_grpc(root: Path) -> list[str]:
     ]
 
 
-SOURCE_FOLDERS = (*PRODUCT, ".ci", "bench", "cmake", "deploy", "docker", "docs", "examples", "proto", "schema", "scripts", "tests")
+SOURCE_FOLDERS = (
+    *PRODUCT,
+    ".ci",
+    "bench",
+    "cmake",
+    "deploy",
+    "docker",
+    "docs",
+    "examples",
+    "proto",
+    "schema",
+    "scripts",
+    "tests",
+)
 
 
 def is_source_path(word: str) -> bool:

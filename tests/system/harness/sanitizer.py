@@ -19,7 +19,14 @@ CANNOT_WORK = {
 
 # A test that uses none of these fixtures, and is in none of these files, starts no thread.
 THREADED_FIXTURES = {"up", "lan", "counting", "slow_motor"}
-THREADED_FILES = {"test_devices.py", "test_examples_live.py", "test_live_node.py", "test_recording.py"}
+THREADED_FILES = {
+    "test_devices.py",
+    "test_examples_live.py",
+    "test_live_and_virtual.py",
+    "test_live_node.py",
+    "test_recording.py",
+    "test_release_live.py",
+}
 
 
 def is_threaded(item: pytest.Item) -> bool:

@@ -20,7 +20,7 @@ actors:
 )" + actors;
 }
 
-TEST(Automata, EachKindTakesEffectAtItsInstant) {
+TEST(ActorKinds, EachKindTakesEffectAtItsInstant) {
   const std::vector<std::pair<std::string, std::string>> kinds{
       {"period: 10ms, offset: 5ms, deadline: 3ms", "8:1 18:2"},
       {"period: 10ms", "10:0 20:1"},
@@ -39,7 +39,7 @@ TEST(Automata, EachKindTakesEffectAtItsInstant) {
   }
 }
 
-TEST(Automata, BirthIsInheritedThroughTriggersAndUpdatedIsNot) {
+TEST(ActorKinds, BirthIsInheritedThroughTriggersAndUpdatedIsNot) {
   const Simulated run(AfterSource(R"(
   relay: {node: n2, trigger: x, deadline: 3ms, outputs: {y.v: x.v}}
   a: {node: n1, trigger: y, deadline: 1ms, outputs: {t.age: age(y), t.birth: birth(y), t.updated: updated(y), t.now: now()}})"),
@@ -50,7 +50,7 @@ TEST(Automata, BirthIsInheritedThroughTriggersAndUpdatedIsNot) {
   EXPECT_EQ(run.Rows("t.now"), "6:5000000 16:15000000");
 }
 
-TEST(Automata, APeriodicActorBeginsAChainUnlessBirthFromSaysOtherwise) {
+TEST(ActorKinds, APeriodicActorBeginsAChainUnlessBirthFromSaysOtherwise) {
   const std::string reader = "\n  a: {node: n1, trigger: y, outputs: {t.birth: birth(y)}}";
   const std::string relay =
       "  relay: {node: n2, period: 10ms, offset: 5ms, deadline: 1ms, outputs: {y.v: x.v}";
@@ -59,20 +59,20 @@ TEST(Automata, APeriodicActorBeginsAChainUnlessBirthFromSaysOtherwise) {
             "6:0 16:10000000");
 }
 
-TEST(Automata, WhenSendsOnlySomeResults) {
+TEST(ActorKinds, WhenSendsOnlySomeResults) {
   EXPECT_EQ(Simulated(AfterSource("  a: {node: n2, trigger: x, outputs: {y.v: {value: x.v, when: x.v = 2}}}"),
                       Ms(50))
                 .Rows("y.v"),
             "12:2");
 }
 
-TEST(Automata, AFullEventQueueIsACountedMiss) {
+TEST(ActorKinds, AFullEventQueueIsACountedMiss) {
   const Simulated run(AfterSource("  a: {node: n2, trigger: x, queue: 2, wcet: 25ms, outputs: {y.v: x.v}}"),
                       Ms(30));
   EXPECT_EQ(run.trace.Misses("a"), "22:overflow");
 }
 
-TEST(Automata, AMoreUrgentBodyPreemptsASlowOne) {
+TEST(ActorKinds, AMoreUrgentBodyPreemptsASlowOne) {
   const std::string actors = R"(
   slow: {node: n2, period: 100ms, wcet: 50ms, outputs: {t.now: now()}}
   fast: {node: n2, period: 10ms, wcet: 1ms, outputs: {y.v: x.v}})";

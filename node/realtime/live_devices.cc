@@ -1,8 +1,6 @@
-#include "node/realtime/open_devices.h"
+#include "node/realtime/live_devices.h"
 
 #include <fmt/core.h>
-
-#include <algorithm>
 
 namespace takt {
 namespace {
@@ -30,16 +28,13 @@ void WriteSafeValuesOf(const Plan& plan, const DevicePlan& planned, const Device
 
 }  // namespace
 
-OpenDevices::OpenDevices(const Plan& plan, Index node, const DeviceStart& start,
-                         const std::optional<Before>& before)
-    : devices_(plan.devices.size()) {
-  for (const Index index : plan.nodes[node].devices) {
-    const DevicePlan& device = plan.devices[index];
-    devices_[index] = before && before->succession.same_device[index]
-                          ? before->devices.devices_[before->succession.back.devices[index]]
-                          : OpenPlannedDevice(plan, device, start);
-    if (std::ranges::any_of(device.model.channels, &Channel::raises_events)) raising_.push_back(index);
-  }
+NodeDevices OpenDevices(const Plan& plan, Index node, const DeviceStart& start,
+                        const std::optional<DevicesBefore>& before) {
+  return {plan, node, [&](Index device) -> std::shared_ptr<Device> {
+            if (before && before->succession.same_device[device])
+              return before->devices.Shared(before->succession.back.devices[device]);
+            return OpenPlannedDevice(plan, plan.devices[device], start);
+          }};
 }
 
 std::vector<SafeWrite> WriteSafeValues(const Plan& plan, Index node, const DeviceStart& start) {
