@@ -12,6 +12,7 @@ from harness.waiting import wait_until
 
 def test_status_and_watch_describe_a_healthy_system(takt, up, slow_motor):
     system = up(slow_motor())
+    system.await_instances(1)
     system.await_verdict(None)
     assert system.command("status").stdout.startswith("dc-motor: all is well\n")
     status = system.status()
