@@ -41,9 +41,7 @@ BusSlot NodeSlot(const Plan& plan, const NodePlan& node) {
   AddTraffic(slot, plan, {}, 1);  // a heartbeat
   for (const Index index : TasksOf(plan, node)) {
     std::vector<std::size_t> messages;
-    for (const Output& output : plan.tasks[index].signal_outputs)
-      messages.push_back(LongestEncoding(plan.signals[output.target]));
-    for (const Index signal : plan.actors[plan.tasks[index].actor].state_signals)
+    for (const Index signal : SignalsSentBy(plan, index))
       messages.push_back(LongestEncoding(plan.signals[signal]));
     if (!messages.empty())
       AddTraffic(slot, plan, messages, ResultsInRound(plan.tasks[index], *plan.bus.round));

@@ -4,13 +4,6 @@
 
 namespace takt {
 
-std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node) {
-  std::vector<Index> tasks;
-  for (const Index actor : node.actors)
-    tasks.insert(tasks.end(), plan.actors[actor].tasks.begin(), plan.actors[actor].tasks.end());
-  return tasks;
-}
-
 Rates RatesOf(const Plan& plan, const NodePlan& node) {
   constexpr std::int64_t kLongest = Duration(std::chrono::hours(24 * 3650)).count();
   std::int64_t divisor = 0;

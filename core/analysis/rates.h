@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
 #include "core/plan/plan.h"
 
@@ -10,8 +9,6 @@ namespace takt {
 constexpr bool RunsOnGrid(const TaskPlan& task) {
   return task.release == Release::kPeriodic || task.release == Release::kMember;
 }
-
-std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node);
 
 // Of a node's periodic tasks. Both are absent without one, and the super-period also if it is above ten
 // years.

@@ -12,18 +12,15 @@ Batches::Batches(const Plan& plan, Index node, const std::vector<BodyTraits>& tr
       outbox_(outbox),
       causes_(plan, node),
       place_(plan.tasks.size(), kNoIndex) {
-  for (const Index actor : plan.nodes[node].actors) {
-    for (const Index task : plan.actors[actor].tasks) {
-      std::vector<Index> signals = plan.actors[actor].state_signals;
-      for (const Output& output : plan.tasks[task].signal_outputs) signals.push_back(output.target);
-      if (signals.empty()) continue;
-      std::size_t values = 0;
-      for (const Index signal : signals) values += plan.signals[signal].variables.size();
-      place_[task] = static_cast<Index>(members_.size());
-      FrameContent& results = members_.emplace_back().results;
-      results.signals.reserve(signals.size());
-      results.values.reserve(values);
-    }
+  for (const Index task : TasksOf(plan, plan.nodes[node])) {
+    const std::vector<Index> signals = SignalsSentBy(plan, task);
+    if (signals.empty()) continue;
+    std::size_t values = 0;
+    for (const Index signal : signals) values += plan.signals[signal].variables.size();
+    place_[task] = static_cast<Index>(members_.size());
+    FrameContent& results = members_.emplace_back().results;
+    results.signals.reserve(signals.size());
+    results.values.reserve(values);
   }
   awaited_.reserve(members_.size() + 1);
   holding_.reserve(members_.size());

@@ -56,13 +56,10 @@ void FindStages(const Plan& plan, Index node, std::vector<BodyTraits>& traits) {
 
 std::vector<BodyTraits> BodyTraitsOn(const Plan& plan, Index node) {
   std::vector<BodyTraits> traits(plan.tasks.size());
-  for (const Index actor : plan.nodes[node].actors) {
-    for (const Index index : plan.actors[actor].tasks) {
-      const TaskPlan& task = plan.tasks[index];
-      const bool sends = !task.signal_outputs.empty() || !plan.actors[actor].state_signals.empty();
-      traits[index].lengthy = !IsProvablyShort(task);
-      traits[index].shares = sends && !traits[index].lengthy && MayWaitForEquals(plan, index);
-    }
+  for (const Index task : TasksOf(plan, plan.nodes[node])) {
+    traits[task].lengthy = !IsProvablyShort(plan.tasks[task]);
+    traits[task].shares =
+        !SignalsSentBy(plan, task).empty() && !traits[task].lengthy && MayWaitForEquals(plan, task);
   }
   FindStages(plan, node, traits);
   return traits;

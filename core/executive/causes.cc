@@ -26,15 +26,13 @@ bool Cause::Include(const Cause& other) {
 }
 
 Causes::Causes(const Plan& plan, Index node) : plan_(plan), place_(plan.signals.size(), kNoIndex) {
-  for (const Index actor : plan.nodes[node].actors) {
-    for (const Index task : plan.actors[actor].tasks) {
-      for (const SignalInput& input : plan.tasks[task].signal_inputs) {
-        // Of a replicated signal any copy may be the first.
-        if (!input.chained || plan.signals[input.signal].replicated || place_[input.signal] != kNoIndex)
-          continue;
-        place_[input.signal] = static_cast<Index>(of_chained_.size());
-        of_chained_.emplace_back();
-      }
+  for (const Index task : TasksOf(plan, plan.nodes[node])) {
+    for (const SignalInput& input : plan.tasks[task].signal_inputs) {
+      // Of a replicated signal any copy may be the first.
+      if (!input.chained || plan.signals[input.signal].replicated || place_[input.signal] != kNoIndex)
+        continue;
+      place_[input.signal] = static_cast<Index>(of_chained_.size());
+      of_chained_.emplace_back();
     }
   }
 }

@@ -11,20 +11,6 @@ namespace {
 // Without slots a datagram waits only until the latches of the instant are done.
 constexpr std::size_t kQueuedWithoutSlots = 16;
 
-// The signals that the sender's actors produce, their replicas' states among them.
-std::vector<Index> SignalsSentBy(const Plan& plan, std::string_view sender) {
-  std::vector<Index> signals;
-  const std::optional<Index> node = FindByName(plan.nodes, sender);
-  if (!node) return signals;
-  for (const Index actor : plan.nodes[*node].actors) {
-    for (const Index signal : plan.actors[actor].state_signals) signals.push_back(signal);
-    for (const Index task : plan.actors[actor].tasks) {
-      for (const Output& output : plan.tasks[task].signal_outputs) signals.push_back(output.target);
-    }
-  }
-  return signals;
-}
-
 }  // namespace
 
 Outbox::Outbox(const Plan& plan, std::string_view sender, Link& link)
@@ -38,10 +24,14 @@ Outbox::Outbox(const Plan& plan, std::string_view sender, Link& link)
   queue_.resize(gate_ ? 2 * gate_->slot().frames : kQueuedWithoutSlots);
 
   std::size_t most_values = 0;
-  for (const Index signal : SignalsSentBy(plan, sender)) {
-    signal_bytes_[signal] = LongestEncoding(plan.signals[signal]);
-    most_values =
-        std::max({most_values, plan.bus.mtu / sizeof(Value), plan.signals[signal].variables.size()});
+  if (const std::optional<Index> node = FindByName(plan.nodes, sender)) {
+    for (const Index task : TasksOf(plan, plan.nodes[*node])) {
+      for (const Index signal : SignalsSentBy(plan, task)) {
+        signal_bytes_[signal] = LongestEncoding(plan.signals[signal]);
+        most_values =
+            std::max({most_values, plan.bus.mtu / sizeof(Value), plan.signals[signal].variables.size()});
+      }
+    }
   }
   const auto reserve = [&](FrameContent& content) {
     content.values.reserve(most_values);

@@ -15,4 +15,20 @@ std::string Plan::Place(Location where) const {
                      where.column);
 }
 
+std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node) {
+  std::vector<Index> tasks;
+  for (const Index actor : node.actors)
+    tasks.insert(tasks.end(), plan.actors[actor].tasks.begin(), plan.actors[actor].tasks.end());
+  return tasks;
+}
+
+std::vector<Index> SignalsSentBy(const Plan& plan, Index task) {
+  const std::vector<Index>& state = plan.actors[plan.tasks[task].actor].state_signals;
+  std::vector<Index> signals;
+  signals.reserve(plan.tasks[task].signal_outputs.size() + state.size());
+  for (const Output& output : plan.tasks[task].signal_outputs) signals.push_back(output.target);
+  signals.insert(signals.end(), state.begin(), state.end());
+  return signals;
+}
+
 }  // namespace takt

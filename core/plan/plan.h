@@ -211,6 +211,10 @@ struct Plan {
   std::string Place(Location where) const;  // "file:line:column"
 };
 
+std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node);
+// The task's outputs, and then the state of its replica.
+std::vector<Index> SignalsSentBy(const Plan& plan, Index task);
+
 template <typename Named>
 std::optional<Index> FindByName(const std::vector<Named>& list, std::string_view name) {
   for (Index i = 0; i < list.size(); ++i) {
