@@ -45,12 +45,13 @@ VirtualNode::VirtualNode(const VirtualHost& host, StandIns& stand_ins, const Pla
       stand_ins_(stand_ins),
       incarnation_(++host.around.processes),
       now_(host.Reading()),
-      running_(std::make_unique<Version>(*this, plan, nullptr)),
-      executive_(&running_->executive) {
+      running_(std::make_unique<Version>(*this, plan, nullptr)) {
   if (host.around.key) executive().outbox().StartHeartbeats();
 }
 
 VirtualNode::~VirtualNode() = default;
+
+Executive& VirtualNode::executive() const { return running_->executive; }
 
 void VirtualNode::Receive(const VirtualBus::Datagram& datagram) {
   if (Stalled() || HasBacklog()) {
@@ -176,7 +177,6 @@ bool VirtualNode::SwitchIfPaused() {
   if (!staged_ || !executive().kernel().Paused() || Finished()) return false;
   staged_->executive.Succeed(executive(), Succession(running_->plan, staged_->plan));
   running_ = std::move(staged_);
-  executive_ = &running_->executive;
   switch_at_ = kNever;
   core_.Clear();
   return true;

@@ -53,7 +53,7 @@ class VirtualNode final : private FrameDecoder::Listener {
     VirtualBus::Datagram datagram;
   };
 
-  Executive& executive() const { return *executive_; }
+  Executive& executive() const;
   bool HasBacklog() const;
   Instant NotBeforeItWakes(Instant truly) const;
   void Wake();
@@ -71,7 +71,6 @@ class VirtualNode final : private FrameDecoder::Listener {
   std::uint64_t incarnation_;
   Instant now_;  // by its clock, when it last woke
   std::unique_ptr<Version> running_;
-  Executive* executive_;  // of that
   std::unique_ptr<Version> staged_;
   Instant switch_at_ = kNever;
   VirtualCore core_;

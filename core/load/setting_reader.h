@@ -28,9 +28,6 @@ class SettingReader {
   void Flag(std::string_view key, bool& place, OnApply on_apply = OnApply::kNever) {
     Take(key, fields_.Flag(key), place, on_apply);
   }
-  void Number(std::string_view key, double& place, OnApply on_apply = OnApply::kNever) {
-    Take(key, fields_.Number(key), place, on_apply);
-  }
   template <typename T>
   void Integer(std::string_view key, T& place, std::int64_t min, std::int64_t max,
                OnApply on_apply = OnApply::kNever) {
