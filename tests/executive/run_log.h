@@ -6,6 +6,7 @@
 
 #include "core/kernel/event.h"
 #include "core/plan/plan.h"
+#include "tests/events_of.h"
 
 namespace takt::testing {
 
@@ -30,11 +31,7 @@ struct RunLog {
 
   template <typename Kind>
   std::vector<Kind> All() const {
-    std::vector<Kind> found;
-    for (const Event& event : events) {
-      if (const auto* kind = std::get_if<Kind>(&event)) found.push_back(*kind);
-    }
-    return found;
+    return EventsOf<Kind>(events);
   }
 
   std::vector<Datagram> datagrams;  // of the nodes, as they left

@@ -8,6 +8,7 @@
 #include "node/peer_log.h"
 #include "tests/controlled_time.h"
 #include "tests/core/load/loaded.h"
+#include "tests/events_of.h"
 
 namespace takt {
 namespace {
@@ -41,11 +42,7 @@ class LatchThread : public ::testing::Test {
 
   template <typename Kind>
   std::vector<Kind> All() const {
-    std::vector<Kind> found;
-    for (const Event& event : events) {
-      if (const auto* kind = std::get_if<Kind>(&event)) found.push_back(*kind);
-    }
-    return found;
+    return testing::EventsOf<Kind>(events);
   }
 
   std::vector<event::Written> Writes(event::Written::Reason reason = event::Written::Reason::kResult) const {

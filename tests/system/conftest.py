@@ -35,14 +35,6 @@ def pytest_configure():
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """All tests of these files are quick. This must come before pytest selects by `-m`."""
-    for item in items:
-        if item.path.name in ("test_layout.py", "test_release.py"):
-            item.add_marker(pytest.mark.quick)
-
-
 @pytest.fixture
 def processes(tmp_path):
     """Ends what the test leaves running. Pytest shows what is printed here only after a failure."""

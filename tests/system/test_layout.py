@@ -4,6 +4,8 @@ import pytest
 from harness import layout
 from harness.paths import ROOT
 
+pytestmark = pytest.mark.quick
+
 RULES = [
     layout.file_cycles,
     layout.folder_cycles,

@@ -7,6 +7,8 @@ import pytest
 from harness import surface
 from harness.release import DATA, wire_fields
 
+pytestmark = pytest.mark.quick
+
 RECORDINGS = sorted((DATA / "recordings").glob("*.rec"))
 
 

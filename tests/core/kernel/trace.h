@@ -9,6 +9,7 @@
 
 #include "core/report/csv_rows.h"
 #include "core/text.h"
+#include "tests/events_of.h"
 
 namespace takt::testing {
 
@@ -22,11 +23,7 @@ class Trace {
 
   template <typename Kind>
   std::vector<Kind> All() const {
-    std::vector<Kind> found;
-    for (const Event& event : events_) {
-      if (const auto* one = std::get_if<Kind>(&event)) found.push_back(*one);
-    }
-    return found;
+    return EventsOf<Kind>(events_);
   }
 
   std::string Csv(Instant end = kNever) const {
