@@ -50,8 +50,8 @@ class Gateway::Impl {
         control_(system, versions),
         grpc_(control_),
         web_([this](const WebRequest& request) { return AnswerWebRequest(*system.observer(), request); }),
-        door_(std::move(listener), web_.port(),
-              [this](Descriptor connection) { grpc_.Adopt(std::move(connection)); }) {}
+        shared_port_(std::move(listener), web_.port(),
+                     [this](Descriptor connection) { grpc_.Adopt(std::move(connection)); }) {}
 
   FollowedSystem system;
 
@@ -59,7 +59,7 @@ class Gateway::Impl {
   SystemControl control_;
   ControlServer grpc_;
   WebServer web_;
-  SharedPort door_;
+  SharedPort shared_port_;
 };
 
 Gateway::Gateway(std::shared_ptr<const Plan> plan, VersionStore& versions, Descriptor listener)

@@ -21,8 +21,8 @@ PtpStatus StatusOfPtp(const ClockVerdict& verdict, const std::optional<PtpReadin
 
 }  // namespace
 
-ClockWatch::ClockWatch(const ClockPlan& plan, RealTimeNode& executive)
-    : plan_(plan), executive_(executive), client_(plan.daemon), judge_(plan) {
+ClockWatch::ClockWatch(const ClockPlan& plan, RealTimeNode& real_time)
+    : plan_(plan), real_time_(real_time), client_(plan.daemon), judge_(plan) {
   thread_ = std::jthread([this](const std::stop_token& stop) {
     for (; !stop.stop_requested(); std::this_thread::sleep_for(kPtpPoll)) Review();
   });
@@ -31,13 +31,13 @@ ClockWatch::ClockWatch(const ClockPlan& plan, RealTimeNode& executive)
 void ClockWatch::Review() {
   const Parsed<PtpReading> reading = client_.Read(kPtpPatience);
   // Counted first, so that the verdict takes in at least these steps.
-  const std::uint32_t steps = executive_.clock_steps();
+  const std::uint32_t steps = real_time_.clock_steps();
   if (const Duration step = clock_.TakeStep(); std::chrono::abs(step) > plan_.max_offset)
     judge_.Stepped(step);
   const ClockVerdict& verdict =
       judge_.Observe(std::chrono::steady_clock::now().time_since_epoch(), SinceEpoch(), reading);
   const bool required = plan_.ptp == ClockPlan::Ptp::kRequired;
-  executive_.SetClockState(!required || verdict.trusted(), steps, required ? verdict.reason : "",
+  real_time_.SetClockState(!required || verdict.trusted(), steps, required ? verdict.reason : "",
                            StatusOfPtp(verdict, reading.value));
   if (logged_ != verdict.reason) Log(verdict, reading);
 }

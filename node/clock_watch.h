@@ -8,18 +8,18 @@
 
 namespace takt {
 
-// Asks ptp4l for its state ten times a second on a thread of its own, tells the executive whether the clock
+// Asks ptp4l for its state ten times a second on a thread of its own, tells the node whether the clock
 // can be trusted, and logs each change with its reason. Not for `ptp: off`.
 class ClockWatch {
  public:
-  ClockWatch(const ClockPlan& plan, RealTimeNode& executive);
+  ClockWatch(const ClockPlan& plan, RealTimeNode& real_time);
 
  private:
   void Review();
   void Log(const ClockVerdict& verdict, const Parsed<PtpReading>& reading);
 
   ClockPlan plan_;
-  RealTimeNode& executive_;
+  RealTimeNode& real_time_;
   PtpClient client_;
   ClockJudge judge_;
   HostClock clock_{Duration::zero()};

@@ -19,17 +19,17 @@ namespace {
 // The main thread's watch over the real-time side, which can neither log nor answer systemd itself.
 class NodeWatch {
  public:
-  NodeWatch(RealTimeNode& executive, const Plan& plan, const BusRoute& route)
-      : executive_(executive), peers_(route.Describe(), plan.unsynchronised) {}
+  NodeWatch(RealTimeNode& real_time, const Plan& plan, const BusRoute& route)
+      : real_time_(real_time), peers_(route.Describe(), plan.unsynchronised) {}
 
   void Review() {
-    watchdog_.Observe(executive_.progress());
-    for (const std::string& line : executive_.TakeRefusals()) spdlog::warn("{}", line);
-    if (const int error = executive_.last_send_error(); error != 0 && send_errors_.insert(error).second) {
+    watchdog_.Observe(real_time_.progress());
+    for (const std::string& line : real_time_.TakeRefusals()) spdlog::warn("{}", line);
+    if (const int error = real_time_.last_send_error(); error != 0 && send_errors_.insert(error).second) {
       spdlog::warn("cannot send on the bus: {}", ErrorText(error));
     }
     const Duration uptime = std::chrono::steady_clock::now() - started_;
-    const ExecutiveStatus status = executive_.Status();
+    const RealTimeStatus status = real_time_.Status();
     for (const auto& lines : {peers_.Review(uptime, status.peers), peers_.Review(uptime, status.paths)}) {
       for (const PeerLog::Line& line : lines)
         spdlog::log(line.warning ? spdlog::level::warn : spdlog::level::info, "{}", line.text);
@@ -37,7 +37,7 @@ class NodeWatch {
   }
 
  private:
-  RealTimeNode& executive_;
+  RealTimeNode& real_time_;
   PeerLog peers_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Watchdog watchdog_;
@@ -61,19 +61,19 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
         fmt::format("another process on this host already runs the node '{}' of '{}'; stop that one first",
                     own.name, plan->name));
   }
-  RealTimeNode executive(plan, node, settings, route, recording);
-  Changeover changeover(versions, plan, executive, settings.origin);
+  RealTimeNode real_time(plan, node, settings, route, recording);
+  Changeover changeover(versions, plan, real_time, settings.origin);
 
   const Endpoint listen = api.value_or(own.address.value_or(Endpoint{UdpAddress{route.source}.Host(), 0}));
-  const NodeService service(plan, node, executive,
+  const NodeService service(plan, node, real_time,
                             {.listen = listen,
                              .origin = settings.origin,
                              .netem = NetemTargetOf(route),
                              .impairment = settings.impairment,
                              .seed = settings.seed,
                              .changeover = &changeover});
-  executive.Start(service.port());
-  const ExecutiveStatus status = executive.Status();
+  real_time.Start(service.port());
+  const RealTimeStatus status = real_time.Status();
   spdlog::info("node '{}' of '{}' is up: {}, gRPC on {}:{}", own.name, plan->name, route.Describe(),
                listen.host, service.port());
   if (const std::string lack = MissingPrivileges(status.real_time, status.memory_locked); !lack.empty()) {
@@ -81,11 +81,11 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
   }
 
   std::optional<ClockWatch> clock_watch;
-  if (own.clock.ptp != ClockPlan::Ptp::kOff) clock_watch.emplace(own.clock, executive);
-  NodeWatch watch(executive, *plan, route);
-  while (!executive.finished()) {
-    if (signals.Wait(kHeartbeat, executive.finished_descriptor())) {
-      executive.ShutDown();
+  if (own.clock.ptp != ClockPlan::Ptp::kOff) clock_watch.emplace(own.clock, real_time);
+  NodeWatch watch(real_time, *plan, route);
+  while (!real_time.finished()) {
+    if (signals.Wait(kHeartbeat, real_time.finished_descriptor())) {
+      real_time.ShutDown();
       NotifySystemd("STOPPING=1");
     }
     watch.Review();

@@ -88,7 +88,7 @@ class Level final : public st::Scope {
 // All that is declared for one network.
 class Assembly {
  public:
-  // A `checks_only` only looks for errors in a composite type, whose parameters have no values yet.
+  // With `checks_only` it only looks for errors in a composite type, whose parameters have no values yet.
   Assembly(MemoryLayout& layout, LoadContext& context, bool checks_only = false);
 
   Level& top() { return levels_.front(); }

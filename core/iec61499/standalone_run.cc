@@ -15,9 +15,10 @@
 namespace takt::iec61499 {
 namespace {
 
-class TrialRun final : Application::Observer {
+class StandaloneRunner final : Application::Observer {
  public:
-  TrialRun(FlatNetwork network, Library& library, const std::function<void(const std::string&)>& print)
+  StandaloneRunner(FlatNetwork network, Library& library,
+                   const std::function<void(const std::string&)>& print)
       : network_(std::move(network)), library_(library), print_(print), origin_(library.Arguments()) {}
 
   Fault Run(const StandaloneRun& run) {
@@ -163,7 +164,7 @@ Fault RunStandalone(FlatNetwork network, const StandaloneRun& run, Library& libr
     Compile(network, {}, library, unused);  // for the rest of the errors
     return {};
   }
-  return TrialRun(std::move(network), library, print).Run(run);
+  return StandaloneRunner(std::move(network), library, print).Run(run);
 }
 
 }  // namespace takt::iec61499

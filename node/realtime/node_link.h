@@ -26,7 +26,7 @@ struct PtpStatus {
   std::optional<Duration> sync_age;
 };
 
-struct ExecutiveStatus {
+struct RealTimeStatus {
   Instant now;
   bool real_time = false;  // SCHED_FIFO was granted
   bool memory_locked = false;
@@ -68,7 +68,7 @@ class NodeLink {
   virtual std::optional<NodeSwitch> TakeSwitch(std::vector<Event>& /*events*/) { return std::nullopt; }
 
   // These are for any thread. A command returns false if its queue is full.
-  virtual ExecutiveStatus Status() = 0;
+  virtual RealTimeStatus Status() = 0;
   virtual bool SetParameters(const std::vector<ParameterChange>& changes) = 0;  // all at once
   virtual bool SetRunning(Index actor, bool running) = 0;
   // Sends through the bus's delay line from now on; Impairment{} ends that.

@@ -128,7 +128,7 @@ void RealTimeNode::SetClockState(bool trusted, std::uint32_t steps, std::string 
   if (mailbox.clock_steps_judged.exchange(steps) != steps || changed) mailbox.doorbell.Ring();
 }
 
-ExecutiveStatus RealTimeNode::Status() {
+RealTimeStatus RealTimeNode::Status() {
   const std::scoped_lock lock(mutex_);
   return {.now = clock_.Now(),
           .real_time = thread_options_.priority > 0,

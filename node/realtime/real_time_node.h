@@ -43,7 +43,7 @@ class RealTimeNode final : public NodeLink, public Changeover::Runner {
 
   void TakeEvents(std::vector<Event>& events) override { running_->version->host->TakeEvents(events); }
   std::optional<NodeSwitch> TakeSwitch(std::vector<Event>& events) override;
-  ExecutiveStatus Status() override;
+  RealTimeStatus Status() override;
   bool SetParameters(const std::vector<ParameterChange>& changes) override;
   bool SetRunning(Index actor, bool running) override;
   bool SetDelayLine(const Impairment& impairment, std::uint64_t seed) override;

@@ -275,27 +275,27 @@ void NodeCounts::Count(const event::Notice& notice) {
   }
 }
 
-void AddExecutiveStatus(const ExecutiveStatus& executive, v1::NodeStatus& status) {
-  status.set_now_ns(Nanos(executive.now));
-  status.set_real_time(executive.real_time);
-  status.set_memory_locked(executive.memory_locked);
-  status.set_spin_guard_ns(executive.spin_guard.count());
-  status.set_events_dropped(executive.events_dropped);
+void AddRealTimeStatus(const RealTimeStatus& from, v1::NodeStatus& status) {
+  status.set_now_ns(Nanos(from.now));
+  status.set_real_time(from.real_time);
+  status.set_memory_locked(from.memory_locked);
+  status.set_spin_guard_ns(from.spin_guard.count());
+  status.set_events_dropped(from.events_dropped);
 
   v1::BusStatus& bus = *status.mutable_bus();
-  bus.set_frames_sent(executive.frames_sent);
-  bus.set_send_errors(executive.send_errors);
+  bus.set_frames_sent(from.frames_sent);
+  bus.set_send_errors(from.send_errors);
   for (std::size_t reason = 0; reason < kDropReasonNames.size(); ++reason) {
     v1::NamedCount& dropped = *bus.add_frames_dropped();
     dropped.set_name(std::string(kDropReasonNames[reason]));
-    dropped.set_count(executive.frames_dropped[reason]);
+    dropped.set_count(from.frames_dropped[reason]);
   }
-  for (const PathStatus& path : executive.paths) {
+  for (const PathStatus& path : from.paths) {
     v1::NamedCount& received = *bus.add_paths();
     received.set_name(path.interface);
     received.set_count(path.received);
   }
-  for (const PeerStatus& peer : executive.peers) {
+  for (const PeerStatus& peer : from.peers) {
     v1::PeerStatus& message = *bus.add_peers();
     message.set_name(peer.name);
     message.set_received(peer.received);
@@ -308,9 +308,9 @@ void AddExecutiveStatus(const ExecutiveStatus& executive, v1::NodeStatus& status
   }
 
   v1::ClockStatus& clock = *status.mutable_clock();
-  clock.set_trusted(executive.clock_trusted);
-  clock.set_reason(executive.clock_reason);
-  if (executive.ptp) AddPtpStatus(*executive.ptp, *clock.mutable_ptp());
+  clock.set_trusted(from.clock_trusted);
+  clock.set_reason(from.clock_reason);
+  if (from.ptp) AddPtpStatus(*from.ptp, *clock.mutable_ptp());
 }
 
 }  // namespace takt

@@ -43,7 +43,7 @@ class NodeCounts {
   std::vector<v1::SignalStatus*> signals_;
 };
 
-// Fills in what the executive knows: the bus, the clock and the privileges.
-void AddExecutiveStatus(const ExecutiveStatus& executive, v1::NodeStatus& status);
+// Fills in what the real-time side knows: the bus, the clock and the privileges.
+void AddRealTimeStatus(const RealTimeStatus& from, v1::NodeStatus& status);
 
 }  // namespace takt

@@ -181,7 +181,7 @@ class NodeService::Impl final : public Control {
   v1::NodeStatus Status() {
     const Running running = Require("");
     v1::NodeStatus status = telemetry_.Counts();
-    AddExecutiveStatus(link_.Status(), status);
+    AddRealTimeStatus(link_.Status(), status);
     status.set_system(running.plan->name);
     status.set_node(running.plan->nodes[running.node].name);
     status.set_plan_fingerprint(running.fingerprint);

@@ -42,7 +42,7 @@ bool Eventually(Condition condition) {
   return condition();
 }
 
-// Stands where the executive would: the test says what the kernel reports.
+// Stands where the real-time side would: the test says what the kernel reports.
 class ScriptedLink final : public NodeLink {
  public:
   void Report(const std::vector<Event>& events) {
@@ -53,7 +53,7 @@ class ScriptedLink final : public NodeLink {
     const std::lock_guard lock(mutex_);
     events = std::exchange(waiting_, {});
   }
-  ExecutiveStatus Status() override { return {}; }
+  RealTimeStatus Status() override { return {}; }
   bool SetParameters(const std::vector<ParameterChange>& /*changes*/) override { return accepts; }
   bool SetRunning(Index /*actor*/, bool /*running*/) override { return accepts; }
   bool SetDelayLine(const Impairment& impairment, std::uint64_t /*seed*/) override {
