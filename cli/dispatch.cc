@@ -1,8 +1,6 @@
 // Parses the command line and runs the subcommand. The only file that includes CLI11, which is slow to
 // compile.
 #include <fmt/core.h>
-#include <spdlog/sinks/stdout_color_sinks.h>
-#include <spdlog/spdlog.h>
 
 #include <CLI/CLI.hpp>
 #include <cstdlib>
@@ -10,6 +8,7 @@
 #include "cli/command.h"
 #include "core/text.h"
 #include "lib/platform/child_process.h"
+#include "lib/platform/log.h"
 
 namespace takt::cli {
 namespace {
@@ -72,8 +71,7 @@ int Main(int argc, const char* const* argv, const Environment& environment) {
     FollowParent();
     // Names are found as for the bus. gRPC's own resolver knows no mDNS, and leaks on localhost.
     ::setenv("GRPC_DNS_RESOLVER", "native", 0);
-    spdlog::set_default_logger(spdlog::stderr_color_mt("takt"));
-    spdlog::set_pattern("%H:%M:%S.%e %^%l%$ %v");
+    StartLog();
     return ParseAndRun(argc, argv, environment);
   } catch (const FileErrors& errors) {
     fmt::print(stderr, "{}\n", errors.what());

@@ -12,6 +12,7 @@
 #include "core/text.h"
 #include "gateway/node_finder.h"
 #include "lib/platform/child_process.h"
+#include "lib/platform/log.h"
 #include "lib/platform/stop_signals.h"
 #include "lib/platform/systemd.h"
 #include "lib/platform/tcp_listener.h"
@@ -64,6 +65,7 @@ Exposure GatewayExposure(const Endpoint& http, const std::vector<std::optional<E
 }
 
 int RunGateway(const Invocation& invocation) {
+  QueueLog();
   const StopSignals stop;
   const std::shared_ptr<const Plan> written = invocation.Load();
   VersionStore versions(

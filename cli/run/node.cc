@@ -6,6 +6,7 @@
 #include "cli/options/version_options.h"
 #include "core/text.h"
 #include "lib/platform/clock.h"
+#include "lib/platform/log.h"
 #include "lib/recording/last_seconds.h"
 #include "node/live_node.h"
 #include "node/realtime/live_devices.h"
@@ -45,6 +46,7 @@ std::shared_ptr<const Plan> VersionToMakeSafe(VersionStore& versions,
 }
 
 int RunNodeCommand(const Invocation& invocation) {
+  QueueLog();
   const auto plan = std::make_shared<Plan>(*invocation.Load());
   const std::string name = invocation.Text("NAME").value_or("");
   const std::optional<Index> node = FindByName(plan->nodes, name);

@@ -3,11 +3,13 @@
 #include "cli/options/bus_options.h"
 #include "cli/options/key_options.h"
 #include "cli/options/version_options.h"
+#include "lib/platform/log.h"
 
 namespace takt::cli {
 namespace {
 
 int RunSyncMasterCommand(const Invocation& invocation) {
+  QueueLog();
   const std::shared_ptr<const Plan> plan = invocation.Load();
   SenderSettings settings = ReadSenderSettings(invocation, *plan);
   const std::optional<Endpoint> api =

@@ -9,7 +9,10 @@ namespace takt::cli {
 namespace {
 
 // A closed terminal is no reason to stop a plant, so failures are ignored.
-void WriteToConsole(const std::string& text) { std::fputs(text.c_str(), stderr); }
+void WriteToConsole(const std::string& text) {
+  std::fputs(text.c_str(), stderr);
+  std::fflush(stderr);  // the live line has no end
+}
 
 }  // namespace
 

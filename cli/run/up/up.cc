@@ -9,6 +9,8 @@
 #include "cli/run/up/run_report.h"
 #include "lib/keys/key_folder.h"
 #include "lib/platform/clock.h"
+#include "lib/platform/log.h"
+#include "lib/platform/queued_output.h"
 #include "lib/platform/stop_signals.h"
 #include "lib/platform/tcp_listener.h"
 #include "lib/recording/writer.h"
@@ -46,7 +48,7 @@ class LocalRun {
     if (const std::optional<Duration> span = invocation.PositiveDuration("--for")) end_ = kOrigin + *span;
     invocation.NetworkImpairment();  // refused here, rather than by each service
     RequireDistinctFiles({invocation.Text("FILE"), invocation.Text("--csv"), invocation.Text("--record")});
-    // Services inherit it. No other thread runs yet.
+    // Services inherit it. No thread that reads the environment runs yet.
     Checked(::setenv("TAKT_APPLIED", folder_.applied().c_str(), 1), "set TAKT_APPLIED");
     key_options_ = PrepareKeys();
   }
@@ -76,7 +78,7 @@ class LocalRun {
     // Nodes end by themselves. One that is frozen is not waited for.
     const auto overdue = [this] { return end_ != kNever && Now() > end_ + std::chrono::seconds(3); };
     bool told_of_version = false;
-    while (system_->Tend() && !overdue() && !stop_.Wait(kUpTick)) {
+    while (system_->Tend() && !overdue() && !Interrupted(kUpTick)) {
       if (report_->outdated() && !std::exchange(told_of_version, true))
         console_.Say(
             "The figures and rows of this run leave out what the first file lacks; `takt status` has all.");
@@ -91,7 +93,7 @@ class LocalRun {
     system_->Stop();
     console_.Erase();
     const Summary& summary = report_->Close();
-    fmt::print("{}", invocation_.Has("--json") ? summary.Json() : summary.Table());
+    PrintFigures(invocation_.Has("--json") ? summary.Json() : summary.Table());
     const std::uint64_t lost = report_->events_lost();
     if (lost > 0)
       console_.Say(
@@ -102,6 +104,21 @@ class LocalRun {
 
  private:
   Instant Now() const { return kOrigin + (SinceEpoch() - origin_); }
+
+  bool Interrupted(Duration wait) {
+    if (stop_.Wait(wait)) interrupted_ = true;
+    return interrupted_;
+  }
+
+  // They are the result and no log, so a slow reader is waited for, unless a signal has asked for the end.
+  void PrintFigures(const std::string& text) {
+    FlushLog();
+    QueuedOutput output(STDOUT_FILENO, text.size());
+    output.Add(text);
+    bool written = output.Flush(std::chrono::seconds(1));
+    while (!written && !Interrupted({})) written = output.Flush(kUpTick);
+    if (!written || output.has_dropped()) throw std::runtime_error("cannot write to standard output");
+  }
 
   // Returns the options that tell the services of them. TAKT_KEYS is not this run's, but some plant's.
   std::vector<std::string> PrepareKeys() const {
@@ -141,8 +158,7 @@ class LocalRun {
     served.push_back(http);
     folder_.Publish(served);
     report_.emplace(plan_, end_, system_->node_addresses());
-    for (bool ready = false; Now() < kOrigin - kReadyMargin && !interrupted_;
-         interrupted_ = stop_.Wait(kUpTick)) {
+    for (bool ready = false; Now() < kOrigin - kReadyMargin && !interrupted_; Interrupted(kUpTick)) {
       if (ready) return true;
       ready = system_->Ready() && report_->HearsAll();
     }
@@ -167,6 +183,7 @@ class LocalRun {
 };
 
 int RunUp(const Invocation& invocation) {
+  QueueLog();
   LocalRun run(invocation);
   if (!run.Start()) return kExitGood;
   run.Follow();
