@@ -8,7 +8,8 @@
 
 namespace takt::v1 {
 class NodeStatus;
-}
+class PeerStatus;
+}  // namespace takt::v1
 
 namespace takt::gateway {
 

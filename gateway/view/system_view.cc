@@ -37,6 +37,14 @@ std::string ProblemOf(const v1::NodeStatus& status) {
 
 }  // namespace
 
+const v1::PeerStatus* PeerOf(const NodeView& node, std::string_view name) {
+  if (!node.status) return nullptr;
+  const auto& peers = node.status->bus().peers();
+  const auto peer =
+      std::find_if(peers.begin(), peers.end(), [&](const auto& each) { return each.name() == name; });
+  return peer == peers.end() ? nullptr : &*peer;
+}
+
 SystemView::SystemView(const Plan& plan, GatewayTime now)
     : plan_(plan),
       fingerprint_(PlanFingerprint(plan)),
@@ -44,6 +52,7 @@ SystemView::SystemView(const Plan& plan, GatewayTime now)
       advanced_(now),
       origins_(plan.nodes.size()),
       actor_misses_(plan.actors.size()),
+      late_values_(plan),
       values_(plan) {
   for (const Property& property : plan.specification->properties) properties_.emplace_back(plan, property);
   for (const NodePlan& node : plan.nodes)
@@ -205,12 +214,46 @@ void SystemView::NoteArrival(LinkView& link, const event::Arrived& arrived, Sour
   if (arrived.late) link.last_late = at;
 }
 
+// Of producers on several nodes, the one whose last frame took about as long. Null if none is elsewhere.
+const TaskPlan* SystemView::ProducerOf(const event::Arrived& arrived, Index receiver) const {
+  const std::vector<Index>& producers = plan_.signals[arrived.signal].producers;
+  const TaskPlan* likeliest = nullptr;
+  Duration least = Duration::max();
+  for (const Index producer : producers) {
+    const Index sender = plan_.NodeOf(producer);
+    if (sender == receiver) continue;
+    const v1::PeerStatus* peer =
+        producers.size() > 1 ? PeerOf(nodes_[receiver], nodes_[sender].name) : nullptr;
+    const Duration difference =
+        peer != nullptr && nodes_[sender].up
+            ? std::chrono::abs(arrived.arrived - arrived.sent - Duration{peer->transit_ns()})
+            : Duration::max();
+    if (likeliest != nullptr && difference >= least) continue;
+    likeliest = &plan_.tasks[producer];
+    least = difference;
+  }
+  return likeliest;
+}
+
+// Frames cannot tell a slow link from a clock that is behind. The nodes' reports, which come another way,
+// can.
+Duration SystemView::ClockBehind(Index node, Index other) const {
+  if (!nodes_[node].status || !nodes_[other].status) return {};
+  const auto in_sync = [&](Index each) { return nodes_[each].status->clock().ptp().in_sync(); };
+  return in_sync(node) && in_sync(other) ? Duration{} : origins_[node] - origins_[other];
+}
+
 // A node does not say which replica's copy came first, so it counts for the links from all of them.
 void SystemView::Add(const event::Arrived& arrived, Source source) {
   const SignalPlan& signal = plan_.signals[arrived.signal];
   for (const Index producer : signal.producers) {
     const auto found = links_.find({plan_.NodeOf(producer), source.node});
     if (found != links_.end()) NoteArrival(found->second, arrived, source);
+  }
+  if (const TaskPlan* producer = ProducerOf(arrived, source.node)) {
+    late_values_.Add({arrived, *producer, source.node,
+                      ClockBehind(plan_.actors[producer->actor].node, source.node),
+                      When(arrived.arrived, source)});
   }
   if (signal.transaction == kNoIndex) return;
   loops_[signal.transaction]

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "gateway/view/late_values.h"
 #include "gateway/view/loop_history.h"
 #include "gateway/view/node_view.h"
 #include "gateway/view/property_watch.h"
@@ -28,6 +29,9 @@ struct LinkView {
   std::optional<GatewayTime> last_late;
   std::optional<GatewayTime> last_loss;
 };
+
+// What `node` last reported of another node or of "sync-master"; null if it does not listen to that.
+const v1::PeerStatus* PeerOf(const NodeView& node, std::string_view name);
 
 // All that the gateway knows, from the nodes' feeds. It reads no clock and takes no lock.
 class SystemView {
@@ -53,6 +57,7 @@ class SystemView {
   const std::vector<LoopHistory>& loops() const { return loops_; }
   const std::optional<ActorMiss>& LastMiss(Index actor) const { return actor_misses_[actor]; }
   const Links& links() const { return links_; }
+  const LateValues& late_values() const { return late_values_; }
   const ValueHistory& values() const { return values_; }
   const std::deque<Marker>& markers() const { return markers_; }
   std::vector<PropertyStatus> Properties() const;
@@ -69,6 +74,8 @@ class SystemView {
   void JudgeVersion(NodeView& node) const;
   void NoteLosses(Index node, const v1::NodeStatus& before, const v1::NodeStatus& after, GatewayTime now);
   void NoteArrival(LinkView& link, const event::Arrived& arrived, Source source) const;
+  const TaskPlan* ProducerOf(const event::Arrived& arrived, Index receiver) const;
+  Duration ClockBehind(Index node, Index other) const;
   void Mark(GatewayTime at, std::string_view kind, std::string text);
   GatewayTime When(Instant instant, Source source) const;
 
@@ -91,6 +98,7 @@ class SystemView {
   std::vector<LoopHistory> loops_;
   std::vector<std::optional<ActorMiss>> actor_misses_;
   Links links_;
+  LateValues late_values_;
   ValueHistory values_;
   std::deque<Marker> markers_;
   std::deque<PropertyWatch> properties_;

@@ -24,7 +24,12 @@ class Referee {
       if (std::optional<Blame> absent = OfAbsence(plan_.tasks[member].actor)) return absent;
     }
     const LoopHistory& loop = view_.loops()[transaction];
-    if (!loop.last_miss() || !Recent(loop.last_miss()->at, plan.period)) return OfSilence(plan, loop);
+    const bool missing = loop.last_miss() && Recent(loop.last_miss()->at, plan.period);
+    for (const Index member : plan.members) {
+      const auto judge = missing ? &Referee::OfLateInputs : &Referee::OfLateLatchedInputs;
+      if (std::optional<Blame> late = OfAllCopies(plan_.tasks[member].actor, judge)) return late;
+    }
+    if (!missing) return OfSilence(plan, loop);
     if (loop.last_miss()->waterfall) return OfWaterfall(*loop.last_miss()->waterfall);
     for (const Index member : plan.members) {
       if (std::optional<Blame> blame = OfActor(plan_.tasks[member].actor)) return blame;
@@ -47,6 +52,7 @@ class Referee {
 
   std::optional<Blame> OfCopy(Index actor) const {
     if (std::optional<Blame> absent = OfAbsentCopy(actor)) return absent;
+    if (std::optional<Blame> late = OfLateLatchedInputs(actor)) return late;
     const std::optional<SystemView::ActorMiss>& last = view_.LastMiss(actor);
     if (!last || !Recent(last->at, plan_.tasks[last->missed.task].period)) return std::nullopt;
     return OfMiss(last->missed);
@@ -71,6 +77,49 @@ class Referee {
         return Blame{fmt::format("actor {} on node {} is stopped", plan.name, node.name), plan.node};
     }
     return std::nullopt;
+  }
+
+  // Values that are stale when they arrive are at fault even if their reader tests stale(), and misses
+  // nothing. A chained input is bound by its transaction's deadline instead, so it only explains a miss.
+  std::optional<Blame> OfLateLatchedInputs(Index actor) const { return OfStaleArrivals(actor, false); }
+  std::optional<Blame> OfLateInputs(Index actor) const { return OfStaleArrivals(actor, true); }
+
+  std::optional<Blame> OfStaleArrivals(Index actor, bool also_chained) const {
+    const Index node = plan_.actors[actor].node;
+    for (const Index task : plan_.actors[actor].tasks) {
+      for (const SignalInput& input : plan_.tasks[task].signal_inputs) {
+        const std::optional<LateValues::Finding> late = view_.late_values().Find(input.signal, node);
+        if (!late || !late->stale_on_arrival || (input.chained && !also_chained)) continue;
+        const SignalPlan& signal = plan_.signals[input.signal];
+        if (Recent(late->at, plan_.tasks[signal.producers.front()].period) && view_.nodes()[late->sender].up)
+          return OfLateness(signal, node, *late);
+      }
+    }
+    return std::nullopt;
+  }
+
+  Blame OfLateness(const SignalPlan& signal, Index receiver, const LateValues::Finding& late) const {
+    const std::string allowed = FormatDuration(signal.max_age.value_or(Duration{}));
+    if (2 * late.clock_behind > late.transit) {
+      return {fmt::format("the clock of node {} seems {} behind that of {}, so signal '{}' is older than its "
+                          "max_age of {}",
+                          NodeName(late.sender), RoundedDuration(late.clock_behind), NodeName(receiver),
+                          signal.name, allowed),
+              late.sender};
+    }
+    return OfLink(late.sender, receiver,
+                  fmt::format("takes {} to deliver signal '{}', whose max_age is {}",
+                              RoundedDuration(late.transit), signal.name, allowed));
+  }
+
+  // A node does not use frames from its future, so to its actors a clock that is behind looks like silence.
+  std::optional<Blame> OfFramesFromTheFuture(Index node, std::string_view sender) const {
+    const v1::PeerStatus* peer = PeerOf(view_.nodes()[node], sender);
+    if (plan_.unsynchronised || peer == nullptr || !peer->skewed() || peer->transit_ns() >= 0)
+      return std::nullopt;
+    return Blame{fmt::format("the clock of node {} is {} behind that of {}, whose frames it cannot use",
+                             NodeName(node), RoundedDuration(Duration{-peer->transit_ns()}), sender),
+                 node};
   }
 
   // No miss is no good news unless instances end. A mode may rightly keep them from it.
@@ -103,8 +152,10 @@ class Referee {
 
   Blame OfMiss(const event::Missed& miss) const {
     const Index node = plan_.NodeOf(miss.task);
-    if (miss.cause == MissCause::kSync)
-      return {fmt::format("node {} hears no sync master", NodeName(node)), node};
+    if (miss.cause == MissCause::kSync) {
+      return OfFramesFromTheFuture(node, "sync-master")
+          .value_or(Blame{fmt::format("node {} hears no sync master", NodeName(node)), node});
+    }
     if ((miss.cause == MissCause::kStale || miss.cause == MissCause::kJoining) && miss.culprit != kNoIndex &&
         !plan_.signals[miss.culprit].producers.empty()) {
       const SignalPlan& signal = plan_.signals[miss.culprit];
@@ -113,6 +164,10 @@ class Referee {
         absent->cause = fmt::format("signal '{}' is stale, because {}", signal.name, absent->cause);
         return *absent;
       }
+      const std::optional<LateValues::Finding> late = view_.late_values().Find(miss.culprit, node);
+      // The misses go on a little longer than the late values, and must not be blamed on something else then.
+      if (late && Recent(late->at + LateValues::kPersistence, plan_.tasks[miss.task].period))
+        return OfLateness(signal, node, *late);
       const Index sender = plan_.actors[producer].node;
       const std::optional<SystemView::ActorMiss>& upstream = view_.LastMiss(producer);
       if (upstream && Recent(upstream->at, plan_.tasks[upstream->missed.task].period)) {
@@ -128,6 +183,7 @@ class Referee {
   }
 
   Blame OfLink(Index from, Index to, const std::string& what) const {
+    if (std::optional<Blame> clock = OfFramesFromTheFuture(to, NodeName(from))) return *clock;
     std::string cause = fmt::format("link {} → {} {}", NodeName(from), NodeName(to), what);
     const auto& status = view_.nodes()[from].status;
     if (status && status->injection().method() != v1::Injection::NONE) {

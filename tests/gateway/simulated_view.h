@@ -1,6 +1,7 @@
 #pragma once
 
 #include <fstream>
+#include <functional>
 #include <map>
 #include <sstream>
 
@@ -35,17 +36,26 @@ class SimulatedView final : public takt::Observer, public Conditions {
       for (Index node = 0; node < reports_.size(); ++node) {
         v1::NodeStatus status;
         status.set_plan_fingerprint(PlanFingerprint(*plan));
+        status.mutable_clock()->set_steps(clock_steps_[node]);
+        if (amend_status) amend_status(plan->nodes[node].name, status);
         const NodeFeed::Batch batch{
-            .now = reached_, .events = std::exchange(reports_[node], {}), .status = &status};
+            .now = world_.ClockOf(node), .events = std::exchange(reports_[node], {}), .status = &status};
         if (plan->nodes[node].name != unheard) view.Take(node, batch, now());
       }
     }
+  }
+
+  void StepClock(const std::string& name, Duration by) {
+    const Index node = FindByName(plan->nodes, name).value();
+    world_.StepClock(node, by);
+    ++clock_steps_[node];
   }
 
   std::shared_ptr<const Plan> plan;
   std::map<std::string, Impairment> sending;  // by node, or "sync-master"
   std::map<std::string, Duration> bodies;     // by actor
   std::string unheard;                        // a node that runs, and does not report
+  std::function<void(const std::string& node, v1::NodeStatus&)> amend_status;
 
  private:
   void Observe(Index node, const Event& event) override { reports_[node].push_back(event); }
@@ -57,6 +67,7 @@ class SimulatedView final : public takt::Observer, public Conditions {
   Duration LongestDelay() const override { return std::chrono::milliseconds(50); }
 
   Instant reached_;
+  std::map<Index, std::uint64_t> clock_steps_;
   std::uint64_t seed_ = 1;
 
  public:
