@@ -62,7 +62,8 @@ class Rig:
             return blame if match and 750 < float(match[1]) < 900 else None
 
         blame = wait_until(matching, f"the verdict {pattern!r}")
-        assert re.search(f"there is trouble\n(.*\n)*  actuator: {pattern}", self.command("status", status=1).stdout)
+        status = self.command("status", status=1).stdout
+        assert re.search(f"there is trouble\n(.*\n)*  actuator: {pattern}", status)
         return blame
 
     def await_well(self):

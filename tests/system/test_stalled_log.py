@@ -150,15 +150,15 @@ def test_a_plugin_that_prints_runs_on_and_each_dropped_line_is_counted(rig, tmp_
     rig.write_system(
         {
             "nodes:": "plugins: [chatter.so]\nnodes:",
-            "outputs: {tap.value: {value: 1.0": "blocks: {c: {type: chatter}}, outputs: {tap.value: {value: c.lines",
+            "drive: {": "drive: {blocks: {c: {type: chatter}}, ",
+            "value: 1.0": "value: c.lines",
         }
     )
     rig.start("node", "field", *rig.bus, "--save-misses", "none")
     rig.tap.wait_for(lambda values: max(values, default=0) > 8000, "more lines than the queue holds")
-    gap = wait_until(
-        lambda: re.search(r"line (\d+) 0+\ntakt: .* (\d+) lines were dropped here\n(?:.*\n)*?line (\d+) ", rig.read()),
-        "word of the dropped lines",
-    )
+    own = r"(?:\d\d:.*\n)*"
+    pattern = rf"line (\d+) .*\n{own}takt: .* (\d+) lines were dropped here\n{own}line (\d+) "
+    gap = wait_until(lambda: re.search(pattern, rig.read()), "word of the dropped lines")
     last, dropped, following = map(int, gap.groups())
     assert dropped > 2000
     assert 0 <= dropped - (following - last - 1) < 20  # the node's own lines count too
