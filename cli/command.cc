@@ -75,4 +75,8 @@ std::shared_ptr<const Plan> Invocation::Load(std::string_view name) const {
   return result.plan;
 }
 
+void PrintWarnings(const Plan& plan) {
+  for (const std::string& warning : plan.warnings) fmt::print(stderr, "warning: {}\n", warning);
+}
+
 }  // namespace takt::cli

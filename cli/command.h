@@ -86,4 +86,8 @@ std::vector<Command> AllCommands();  // by name
 // The whole program. Tests pass an environment with blocks of their own.
 int Main(int argc, const char* const* argv, const Environment& environment);
 
+void PrintWarnings(const Plan& plan);
+// Set for the services of `takt up`, which has printed the warnings once.
+inline constexpr const char* kWarnedVariable = "TAKT_WARNED";
+
 }  // namespace takt::cli

@@ -25,7 +25,8 @@ int RunCheck(const Invocation& invocation) {
   } else if (invocation.Has("--margin")) {
     throw std::runtime_error("--margin is for --measured");
   }
-  for (const std::string& warning : plan->warnings) std::cerr << "warning: " << warning << '\n';
+  PrintWarnings(*plan);
+  for (const std::string& advice : plan->advice) std::cerr << "note: " << advice << '\n';
   const TimingVerdict verdict = JudgeTiming(*plan);
   std::cout << (invocation.Has("--json") ? TimingJson(*plan, verdict) : TimingText(*plan, verdict));
   return verdict.schedulable == false ? kExitBadVerdict : kExitGood;

@@ -50,6 +50,11 @@ std::map<DotEdge, std::set<std::string>> DotEdges(const Plan& plan) {
       for (const Index producer : plan.signals[signal].producers)
         edges[{fmt::format("actor{}", plan.tasks[producer].actor), actor, style}].insert(
             plan.signals[signal].name);
+      if (const std::optional<Note>& note = plan.signals[signal].note) {
+        const ChannelPlan& channel = plan.channels[note->about];
+        edges[{fmt::format("device{}", channel.device), actor, "dashed"}].insert("applied(" + channel.name +
+                                                                                 ")");
+      }
     };
     const auto add_channel = [&](Index index, const char* style) {
       const ChannelPlan& channel = plan.channels[index];

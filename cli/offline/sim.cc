@@ -11,6 +11,7 @@ namespace {
 
 int RunSim(const Invocation& invocation) {
   const std::shared_ptr<const Plan> plan = invocation.Load();
+  PrintWarnings(*plan);
   const Instant end = kOrigin + *invocation.PositiveDuration("--for");
   SeededConditions conditions(
       invocation.NetworkImpairment(),

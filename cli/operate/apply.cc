@@ -25,7 +25,7 @@ int RunApply(const Invocation& invocation) {
   const std::shared_ptr<const Plan> plan =
       LoadForApplying(invocation.Text("FILE").value_or(""), invocation.environment(), request, errors);
   if (!plan) throw FileErrors(Join(errors, "\n"));
-  for (const std::string& warning : plan->warnings) fmt::print(stderr, "warning: {}\n", warning);
+  PrintWarnings(*plan);
   if (!DeadlinesCanHold(*plan) && !invocation.Has("--force")) {
     fmt::print(
         stderr,

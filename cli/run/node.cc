@@ -69,6 +69,7 @@ int RunNodeCommand(const Invocation& invocation) {
       invocation.Has("--safe") ? VersionToMakeSafe(versions, plan) : versions.Open();
   const Index own = FindByName(running->nodes, name).value_or(*node);
   if (invocation.Has("--safe")) return MakeNodeSafe(*running, own, settings.origin);
+  if (std::getenv(kWarnedVariable) == nullptr) PrintWarnings(*running);
   const std::optional<Endpoint> served = api ? api : running->nodes[own].address;
   SecureService(invocation, settings, served ? Exposure{{*served}} : Exposure{});
   RunNode(running, own, versions, settings, api, ReadRecorderSettings(invocation));

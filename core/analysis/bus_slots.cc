@@ -46,6 +46,12 @@ BusSlot NodeSlot(const Plan& plan, const NodePlan& node) {
     if (!messages.empty())
       AddTraffic(slot, plan, messages, ResultsInRound(plan.tasks[index], *plan.bus.round));
   }
+  // Other notes are sent only while something has failed, and mostly in place of results.
+  for (const Index index : node.notes) {
+    const SignalPlan& signal = plan.signals[index];
+    if (signal.readers.empty() || &plan.nodes[signal.note->senders.front()] != &node) continue;
+    AddTraffic(slot, plan, {LongestEncoding(signal)}, *plan.bus.round / signal.note->samples.period + 1);
+  }
   slot.length = slot.needed + node.wake_latency;
   return slot;
 }

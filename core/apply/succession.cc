@@ -107,7 +107,9 @@ void FindKeptOutputs(Succession& s) {
       if (was == kNoIndex || !IsSameChannel(s, output.target, was) || !s.back.to.channels[was].driven)
         continue;
       s.retired[was] = false;
-      if (kept.keeps_jobs || (steady && output.when_slot == kNoIndex && output.at_slot == kNoIndex))
+      const bool stands =
+          kept.before != kNoIndex && std::ranges::count(plan.actors[task.actor].standing, output.target) > 0;
+      if (kept.keeps_jobs || stands || (steady && output.when_slot == kNoIndex && output.at_slot == kNoIndex))
         s.keeps_output[output.target] = true;
     }
   }

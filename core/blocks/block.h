@@ -47,7 +47,8 @@ struct PortInfo {
   std::string name;
   Type type = Type::kLreal;
   std::string help;
-  std::string fallback;  // of an input; an output's initial value, if not zero
+  std::string fallback;    // of an input; an output's initial value, if not zero
+  bool on_demand = false;  // an input whose slot is kNoIndex unless the file connects it
 };
 
 enum class Range : std::uint8_t { kAny, kNonNegative, kPositive };
@@ -102,6 +103,11 @@ class BlockSetup {
 
   // The first of `count` slots of real state. Other state comes from layout().Allocate.
   virtual Index RealState(std::size_t count = 1, double initial = 0) = 0;
+
+  // Says that the block can resume after safe values: the slot `mark` is then negative, minus the duration of
+  // the first step, and `out` has the value to go on from. `follows` is an input that `out` only ramps
+  // towards, or kNoIndex.
+  virtual void Resumes(Index mark, Index follows) = 0;
 
   // A parameter that depends on the configuration, with its value.
   virtual Index AddParameter(const Variable& parameter) = 0;

@@ -43,7 +43,11 @@ class BlockDeclaration final : public BlockSetup {
     const Extent before{layout().initial.size(), starts.size(), context().files().size()};
     starts.push_back(before.slots);
     for (const PortInfo& port : type_.inputs) {
-      AddInput({port.name, port.type, FallbackValue(port.type, port.fallback)}, port.fallback == kRequired);
+      if (port.on_demand && (in_ == nullptr || in_->Find(port.name) == nullptr)) {
+        BindInput(port.name, port.type, kNoIndex, false);
+      } else {
+        AddInput({port.name, port.type, FallbackValue(port.type, port.fallback)}, port.fallback == kRequired);
+      }
     }
     for (const PortInfo& port : type_.outputs)
       AddOutput({port.name, port.type, FallbackValue(port.type, port.fallback)});
@@ -116,6 +120,12 @@ class BlockDeclaration final : public BlockSetup {
     const Index first = layout().Allocate(count, Value::Real(initial));
     for (Index i = 0; i < count; ++i) node_.operation.finite.push_back(first + i);
     return first;
+  }
+
+  void Resumes(Index mark, Index follows) override {
+    Wiring& wiring = level_.assembly().wiring();
+    wiring.blocks.push_back({name_, fields_.where(), Slot("out"), mark, level_.gate() != kNoIndex});
+    if (follows != kNoIndex) wiring.links.push_back({follows, Slot("out"), level_.gate() == kNoIndex});
   }
 
   Index AddParameter(const Variable& parameter) override {
@@ -263,7 +273,16 @@ class BlockDeclaration final : public BlockSetup {
   }
 
   void AddNode(std::unique_ptr<Block> block) {
+    // One slot stands for the whole block, so that the links are as many as its ports.
+    std::vector<Wiring::Link>& links = level_.assembly().wiring().links;
+    const Index hub = outputs_.empty() ? kNoIndex : outputs_.front().symbol.slot;
+    for (const Port& output : outputs_) links.push_back({hub, output.symbol.slot});
+    for (const Index slot : node_.reads) {
+      if (hub != kNoIndex) links.push_back({slot, hub});
+    }
     for (const Port& input : inputs_) {
+      if (input.symbol.slot == kNoIndex) continue;
+      if (hub != kNoIndex) links.push_back({input.symbol.slot, hub});
       if (std::ranges::find(delayed_, input.symbol.slot) == delayed_.end())
         node_.reads.push_back(input.symbol.slot);
     }

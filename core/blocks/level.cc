@@ -210,7 +210,8 @@ std::optional<st::Symbol> Level::Ask(st::Query query, const st::Name& signal) {
   if (query == st::Query::kDt) return st::Symbol{Type::kTime, MemoryLayout::kDtSlot};
   assembly_.diagnostics().Error(
       signal.where,
-      fmt::format("block type '{}' cannot ask about a signal: pass the answer to an input", type_));
+      fmt::format("block type '{}' cannot ask about a signal or a device: pass the answer to an input",
+                  type_));
   return std::nullopt;
 }
 
@@ -230,6 +231,15 @@ Assembly::Assembly(MemoryLayout& layout, LoadContext& context, bool checks_only)
   levels_.emplace_back(*this);
 }
 
+void Assembly::Link(const SourceText& expression, Level& level, const std::vector<Index>& reads, Index target,
+                    bool always) {
+  std::optional<st::Symbol> passed;
+  if (always && !reads.empty() && diagnostics().ok()) {
+    if (const std::optional<st::Name> name = st::NamePassedOn(expression)) passed = level.Variable(*name);
+  }
+  for (const Index slot : reads) wiring_.links.push_back({slot, target, passed && passed->slot == slot});
+}
+
 std::shared_ptr<const Network> Assembly::Build(st::Scope& outer, const std::vector<Assignment>& assignments) {
   outer_ = &outer;
   for (const Wire& wire : wires_) {
@@ -238,11 +248,16 @@ std::shared_ptr<const Network> Assembly::Build(st::Scope& outer, const std::vect
     node.operation.program =
         st::CompileAssignment(wire.expression, wire.target, node.label, scope, diagnostics())
             .value_or(st::Program());
+    Link(wire.expression, *wire.level, node.reads, wire.target.slot,
+         node.operation.gate == kNoIndex && node.operation.only_if == kNoIndex);
   }
   std::vector<Operation> last;
   for (const Assignment& assignment : assignments) {
+    std::vector<Index> reads;
+    ReadRecorder scope(top(), reads);
     const std::optional<st::Program> program = st::CompileAssignment(
-        assignment.expression, assignment.target, assignment.target_name, top(), diagnostics());
+        assignment.expression, assignment.target, assignment.target_name, scope, diagnostics());
+    Link(assignment.expression, top(), reads, assignment.target.slot, !assignment.only_if);
     last.push_back(
         {.program = program.value_or(st::Program()), .only_if = assignment.only_if.value_or(kNoIndex)});
   }

@@ -9,6 +9,7 @@
 
 #include "core/blocks/assignment.h"
 #include "core/blocks/flow_graph.h"
+#include "core/blocks/wiring.h"
 
 namespace takt {
 
@@ -100,6 +101,8 @@ class Assembly {
   bool checks_only() const { return checks_only_; }
   // The first slot of each block, in the order in which their declarations began.
   std::vector<std::size_t>& block_starts() { return block_starts_; }
+  // Complete after Build.
+  Wiring& wiring() { return wiring_; }
 
  private:
   friend class Level;
@@ -111,6 +114,9 @@ class Assembly {
     std::size_t node = 0;
   };
 
+  void Link(const SourceText& expression, Level& level, const std::vector<Index>& reads, Index target,
+            bool always);
+
   MemoryLayout& layout_;
   LoadContext& context_;
   bool checks_only_;
@@ -119,6 +125,7 @@ class Assembly {
   std::vector<FlowNode> nodes_;
   std::vector<Wire> wires_;
   std::vector<std::size_t> block_starts_;
+  Wiring wiring_;
   bool too_deep_ = false;
   st::Scope* outer_ = nullptr;  // during Build
 };

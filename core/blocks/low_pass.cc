@@ -14,6 +14,7 @@ double LowPassGain(Duration dt, Duration tau) {
 std::unique_ptr<Block> MakeLowPass(BlockSetup& setup) {
   return MakeBlock(50, [start = StartValue(setup, "input"), in = setup.Slot("in"), out = setup.Slot("out"),
                         tau = setup.Slot("tau")](Memory m) {
+    if (start.Overrides(m)) return;
     const double previous = start.PreviousOutput(m);
     m[out] = m[tau].integer() == 0
                  ? m[in]
@@ -28,7 +29,7 @@ BlockType LowPassBlock() {
       .name = "low_pass",
       .group = "Filters",
       .summary = "First-order low-pass filter, exact for any period.",
-      .inputs = {{"in", Type::kLreal, "the raw value"}},
+      .inputs = StartValue::Inputs({"in", Type::kLreal, "the raw value"}),
       .outputs = {{"out", Type::kLreal, "the filtered value"}},
       .parameters = {{"tau", Type::kTime, "time constant; zero passes the input through", kRequired,
                       Range::kNonNegative}},

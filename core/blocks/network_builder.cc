@@ -25,4 +25,10 @@ std::shared_ptr<const Network> NetworkBuilder::Build(st::Scope& outer,
   return impl_->Build(outer, assignments);
 }
 
+void NetworkBuilder::AddWiringTo(Wiring& wiring, Index task) {
+  const Wiring& own = impl_->wiring();
+  wiring.links.insert(wiring.links.end(), own.links.begin(), own.links.end());
+  for (const Wiring::Resumable& block : own.blocks) wiring.blocks.emplace_back(block).task = task;
+}
+
 }  // namespace takt

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/blocks/assignment.h"
+#include "core/blocks/wiring.h"
 #include "core/document/load_context.h"
 #include "core/plan/memory_layout.h"
 #include "core/plan/network.h"
@@ -30,6 +31,8 @@ class NetworkBuilder {
   // Compiles the blocks' inputs and `assignments`. Names that are not this network's blocks go to `outer`.
   // After errors, which are reported, the result must not be run.
   std::shared_ptr<const Network> Build(st::Scope& outer, const std::vector<Assignment>& assignments);
+  // After Build: adds how its values flow.
+  void AddWiringTo(Wiring& wiring, Index task);
 
  private:
   class Impl;

@@ -2,6 +2,7 @@
 
 #include "core/blocks/block.h"
 #include "core/blocks/limits.h"
+#include "core/blocks/tracking.h"
 
 namespace takt {
 namespace {
@@ -25,10 +26,13 @@ class Pid final : public Block {
         filter_(setup.Slot("filter")),
         max_dt_(setup.Slot("max_dt")),
         limits_(setup),
+        tracking_(setup),
         derivative_(setup.RealState()),
         previous_(setup.RealState()),
         started_(setup.layout().Allocate()),
-        on_error_(setup.fields().Choice("derivative", {"measurement", "error"}) == 1U) {
+        on_error_(setup.fields().Choice("derivative", {"measurement", "error"}) == 1U),
+        keeps_time_(!setup.Given("dt") && !setup.context().before_leases()) {
+    if (setup.layout().initial[ki_].real() != 0 && !tracking_.wired()) setup.Resumes(started_, kNoIndex);
     if (setup.Given("manual_value") && !setup.Given("manual")) {
       setup.fields().Error("in", "manual_value has no effect unless the input 'manual' is connected");
     }
@@ -39,8 +43,16 @@ class Pid final : public Block {
     const double error = m[setpoint_].real() - m[measured_].real();
     const double direct = m[kp_].real() * error + m[feedforward_].real();
     const double watched = on_error_ ? error : -m[measured_].real();
-    const double wanted =
-        m[manual_].boolean() ? Track(m, direct, watched) : Control(m, error, direct, watched);
+    double wanted = 0;
+    if (m[manual_].boolean()) {
+      wanted = Track(m, m[manual_value_].real(), direct, watched);
+    } else if (tracking_.On(m)) {
+      wanted = Track(m, tracking_.ValueIn(m).real(), direct, watched);
+    } else {
+      wanted = Control(m, error, direct, watched);
+    }
+    const bool timed = keeps_time_ && (m[kd_].real() != 0 || m[max_dt_].integer() != 0);
+    m[started_] = timed ? Value::Time(Now(m) + kStampOffset) : Value::Bool(true);
     if (!std::isfinite(wanted)) return {FaultKind::kNotFinite};  // the limits would hide it
     m[out_] = Value::Real(limits_.Clamp(m, wanted));
     m[saturated_] = Value::Bool(wanted >= limits_.Max(m) || wanted <= limits_.Min(m));
@@ -50,20 +62,28 @@ class Pid final : public Block {
   std::optional<std::uint64_t> MaxSteps() const override { return 40; }
 
  private:
-  // Sets the state so that automatic control would give the manual value.
-  double Track(Memory m, double direct, double watched) const noexcept {
-    const double wanted = m[manual_value_].real();
+  // `started_` is 0 at first, and then 1, or the instant of the last run plus this. It is negative to resume.
+  static constexpr Duration kStampOffset{2};
+
+  // Sets the state so that automatic control would give `wanted`.
+  double Track(Memory m, double wanted, double direct, double watched) const noexcept {
     m[integral_] = Value::Real(limits_.Clamp(m, wanted) - direct);
     m[derivative_] = {};
     m[previous_] = Value::Real(watched);
-    m[started_] = Value::Bool(true);
     return wanted;
   }
 
   double Control(Memory m, double error, double direct, double watched) const noexcept {
-    const double dt = std::max(0.0, Seconds(m[dt_].time()));
-    if (!m[started_].boolean() && !on_error_) m[previous_] = Value::Real(watched);
-    m[started_] = Value::Bool(true);
+    const Duration mark = m[started_].time();
+    const bool stamped = mark >= kStampOffset && m[started_].instant() - kStampOffset <= Now(m);
+    // dt() is capped, and after a gap that would make a slow drift look like a fast one.
+    double dt =
+        std::max(0.0, Seconds(stamped ? Now(m) - (m[started_].instant() - kStampOffset) : m[dt_].time()));
+    if (mark < Duration::zero() && m[ki_].real() != 0) {
+      Track(m, m[out_].real(), direct, watched);
+      dt = Seconds(-mark);
+    }
+    if (mark <= Duration::zero() && !on_error_) m[previous_] = Value::Real(watched);
     if (dt > 0) {
       const double filter = Seconds(m[filter_].time());
       const double change = m[kd_].real() * (watched - m[previous_].real());
@@ -80,6 +100,7 @@ class Pid final : public Block {
   // The input `dt` can be as long as an outage, or as the time since the origin.
   Duration LongestStep(Memory m) const noexcept {
     if (m[max_dt_].integer() != 0) return m[max_dt_].time();
+    if (dt_ == MemoryLayout::kDtSlot) return Dt(m);
     return std::max<Duration>(std::chrono::seconds(1), std::min(Dt(m), Duration::max() / 10) * 10);
   }
 
@@ -102,8 +123,9 @@ class Pid final : public Block {
   Index out_, saturated_, integral_;
   Index kp_, ki_, kd_, filter_, max_dt_;
   Limits limits_;
+  Tracking tracking_;
   Index derivative_, previous_, started_;
-  bool on_error_;
+  bool on_error_, keeps_time_;
 };
 
 }  // namespace
@@ -120,7 +142,10 @@ BlockType PidBlock() {
                  {"manual", Type::kBool, "while true, the output follows `manual_value`", "false"},
                  {"manual_value", Type::kLreal, "without it, manual mode holds the last output", kOptional},
                  {"reset", Type::kBool, "while true, each release starts from zero state", "false"},
-                 {"dt", Type::kTime, "time since the previous sample; without it, `dt()`", kOptional}},
+                 {"dt", Type::kTime, "time since the previous sample; without it, the time since it last ran",
+                  kOptional},
+                 Tracking::TrackInfo(),
+                 Tracking::ValueInfo()},
       .outputs = {{"out", Type::kLreal, "the control output"},
                   {"saturated", Type::kBool, "whether the output is at a limit"},
                   {"integral", Type::kLreal, "I, in the output's unit"}},
@@ -130,8 +155,9 @@ BlockType PidBlock() {
                      {"filter", Type::kTime, "time constant of the derivative's low-pass", "0s",
                       Range::kNonNegative},
                      {"max_dt", Type::kTime,
-                      "caps the dt that I integrates over; zero for the larger of 1s and 10 `dt()`", "0s",
-                      Range::kNonNegative},
+                      "caps the dt that I integrates over; zero for `dt()`, or with the input `dt` the "
+                      "larger of 1s and 10 `dt()`",
+                      "0s", Range::kNonNegative},
                      Limits::MinInfo(),
                      Limits::MaxInfo()},
       .settings = {{"derivative", "`measurement` or `error`", "what D acts on", "measurement"}},
@@ -141,13 +167,17 @@ I  += ki * dt * e,  with dt capped by max_dt
 D   = (filter * D + kd * (x - previous x)) / (filter + dt)
 out = LIMIT(min, kp * e + I + D + feedforward, max)
 
-in manual:  out = LIMIT(min, manual_value, max),  I = out - kp * e - feedforward,  D = 0)",
+in manual:  out = LIMIT(min, manual_value, max),  I = out - kp * e - feedforward,  D = 0
+with track: the same, for track_value)",
       .notes =
           R"(I and D start at zero. Before the first release the error counts as zero, and the measurement as
 unchanged, so a first reading far from zero does not kick the output.
 
 At a limit, I grows no further than keeps the output there, so the output leaves the limit as soon as the
 error turns. Changing `ki` does not move the output. With `ki: 0`, the I that manual mode leaves stays as a bias.
+
+After safe values it [resumes from what the plant has](semantics.md#coming-back), unless `ki` is zero. D divides by
+the whole time since the block last ran, so it does not kick after a gap.
 
 For time-aware control, connect `dt` to the time between the births of successive samples. While `dt` is zero
 or less there is no new sample, and I and D hold. The cap keeps the first sample, or the one after an outage,

@@ -18,6 +18,9 @@ struct Environment {
   std::function<Parsed<std::string>(const std::string& path)> read_file;
   // Adds a shared library's blocks and drivers to the catalog. Returns an error, or nothing.
   std::function<std::optional<std::string>(const std::string& path, Catalog&)> load_plugin;
+  // For a recording from before there were leases, whose signals and memories must be as they were: the Plan
+  // gets no notes, and no block resumes or keeps the time.
+  bool before_leases = false;
 };
 
 // What all parts of the loader share during one pass.
@@ -36,6 +39,7 @@ class LoadContext {
   void LoadPlugin(const std::string& path, Location where);
 
   Catalog& catalog() { return environment_.catalog; }
+  bool before_leases() const { return environment_.before_leases; }
   Diagnostics& diagnostics() { return diagnostics_; }
   const std::vector<SourceFile>& files() const { return files_; }
 

@@ -66,7 +66,8 @@ bool Batches::IsResultOfEnding(Index signal) const {
                                  std::ranges::find(plan.producers, ending_) != plan.producers.end());
 }
 
-// Only a replica sends without a body of its own: its state after a miss, or a result that it took over.
+// What is no result of a body leaves at once: a note, a replica's state after a miss, a result that it took
+// over.
 void Batches::Send(Index signal, const SignalStamp& stamp, std::span<const Value> values) noexcept {
   if (!IsResultOfEnding(signal)) {
     outbox_.Add(signal, stamp, values);

@@ -25,13 +25,14 @@ Outbox::Outbox(const Plan& plan, std::string_view sender, Link& link)
 
   std::size_t most_values = 0;
   if (const std::optional<Index> node = FindByName(plan.nodes, sender)) {
-    for (const Index task : TasksOf(plan, plan.nodes[*node])) {
-      for (const Index signal : SignalsSentBy(plan, task)) {
-        signal_bytes_[signal] = LongestEncoding(plan.signals[signal]);
-        most_values =
-            std::max({most_values, plan.bus.mtu / sizeof(Value), plan.signals[signal].variables.size()});
-      }
-    }
+    const auto sends = [&](Index signal) {
+      signal_bytes_[signal] = LongestEncoding(plan.signals[signal]);
+      most_values =
+          std::max({most_values, plan.bus.mtu / sizeof(Value), plan.signals[signal].variables.size()});
+    };
+    for (const Index task : TasksOf(plan, plan.nodes[*node]))
+      std::ranges::for_each(SignalsSentBy(plan, task), sends);
+    std::ranges::for_each(plan.nodes[*node].notes, sends);
   }
   const auto reserve = [&](FrameContent& content) {
     content.values.reserve(most_values);

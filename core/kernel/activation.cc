@@ -16,7 +16,7 @@ void Activation::Activate(Actor& actor) {
   Instant begin = std::max({state_.now(), state_.agenda.times().done + Duration{1}, kOrigin});
   actor.state.started_up = actor.plan.startup == Duration::zero();
   actor.state.active_from = kNever;
-  if (state_.node.clock_trusted) {
+  if (state_.node.clock_trusted && (actor.state.started_up || modes_.Allow(actor))) {
     const TaskPlan& first = state_.plan.tasks[actor.plan.tasks.front()];
     if (first.release == Release::kPeriodic && !actor.state.started_up) {
       const Grid grid{first.period, actor.plan.offset};
@@ -38,17 +38,7 @@ void Activation::Stop(Actor& actor) {
   const Plan& plan = state_.plan;
   actor.state.stopped = true;
   jobs_.Drop(actor, MissCause::kStopped);
-  for (const Index index : actor.plan.tasks) {
-    if (!modes_.Allow(state_.TaskAt(index))) continue;
-    for (const Output& output : plan.tasks[index].channel_outputs) {
-      const auto drives_it = [&](Index earlier) {
-        return earlier < index && modes_.Allow(state_.TaskAt(earlier)) &&
-               std::ranges::count(plan.tasks[earlier].channel_outputs, output.target, &Output::target) > 0;
-      };
-      if (std::ranges::none_of(actor.plan.tasks, drives_it))
-        state_.devices.WriteSafe(output.target, event::Written::Reason::kSafe, index);
-    }
-  }
+  leases_.Stopped(actor);
   state_.Notify(event::Notice::Kind::kActorStopped, plan.tasks[actor.plan.tasks.front()].actor);
 }
 
@@ -65,6 +55,7 @@ void Activation::SetRunning(Index index, bool running) {
   for (const Index task : actor.plan.tasks) {
     state_.TaskAt(task).state.last_ran = kNever;
     state_.TaskAt(task).state.misses_in_a_row = 0;
+    state_.TaskAt(task).state.outputs_safe = false;
   }
   state_.Notify(event::Notice::Kind::kActorStarted, index);
   Activate(actor);

@@ -1,19 +1,22 @@
 #pragma once
 
-#include "core/kernel/modes.h"
+#include "core/kernel/jobs.h"
+#include "core/kernel/leases.h"
+#include "core/kernel/release_timers.h"
 
 namespace takt {
 
 // Starts and stops a node's actors.
 class Activation {
  public:
-  Activation(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Modes& modes)
-      : state_(state), replicas_(replicas), jobs_(jobs), timers_(timers), modes_(modes) {}
+  Activation(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Modes& modes,
+             Leases& leases)
+      : state_(state), replicas_(replicas), jobs_(jobs), timers_(timers), modes_(modes), leases_(leases) {}
 
   // It is not stopped, has started up, and is in its mode.
   bool IsActive(const Task& task) const;
 
-  // Plans the start-up sequence, which waits for a trusted clock, and what follows it.
+  // Plans the start-up sequence, which waits for a trusted clock and for its mode, and what follows it.
   void Activate(Actor& actor);
   void Stop(Actor& actor);
   // On an operator's command.
@@ -25,6 +28,7 @@ class Activation {
   Jobs& jobs_;
   ReleaseTimers& timers_;
   Modes& modes_;
+  Leases& leases_;
 };
 
 }  // namespace takt

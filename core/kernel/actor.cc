@@ -9,7 +9,7 @@ namespace {
 // becomes that one's.
 bool TakeUnlessOlder(std::span<Value> known, LatchedSignal& latched, Instant now) {
   const Instant rank = known[0].instant() <= now ? known[0].instant() : kLongAgo;
-  latched.fresh = latched.rank > rank;
+  latched.fresh = latched.fresh && latched.rank > rank;
   if (latched.rank < rank) {
     latched.birth = known[1].instant();
     latched.updated = known[2].instant();
@@ -76,7 +76,19 @@ void Actor::RunBody(Task& task, const Job& job) noexcept {
     put(input.fresh_slot, Value::Bool(latched.fresh));
   }
   const std::span<const Value> readings = task.Readings(job);
-  for (std::size_t i = 0; i < readings.size(); ++i) put(task.plan.channel_inputs[i].slot, readings[i]);
+  for (std::size_t i = 0; i < readings.size(); ++i) {
+    const ChannelInput& input = task.plan.channel_inputs[i];
+    const bool unread = !task.Unread(job).empty() && task.Unread(job)[i];
+    if (!unread) put(input.slot, readings[i]);
+    put(input.good_slot, Value::Bool(!unread));
+    put(input.stale_slot, Value::Bool(unread));
+  }
+  for (std::size_t i = 0; i < task.plan.resumptions.size(); ++i) {
+    if (!task.Resumes(job)[i]) continue;
+    const Resumption& resumption = task.plan.resumptions[i];
+    put(resumption.out_slot, resumption.safe);
+    put(resumption.mark_slot, Value::Time(-std::max(task.plan.period, Duration{1})));
+  }
 
   fault_ = task.plan.guard ? task.plan.guard->Run(work_) : Fault{};
   if (!fault_ && !Skipped(task.plan)) fault_ = task.plan.body->Run(work_);
@@ -90,6 +102,12 @@ void Actor::Adopt(std::span<const Value> memory, std::int64_t tunings) {
   state.tunings = tunings;
   for (std::size_t i = 0; i < parameters_.size() && !state.has_new_parameters; ++i)
     parameters_[i] = memory_[plan.memory.parameters[i].slot];
+}
+
+void Actor::SetMode(const Output& signal, std::size_t modes, std::size_t mode) {
+  memory_[signal.slot] = Value::Integer(static_cast<std::int64_t>(mode));
+  for (std::size_t each = 0; each < modes; ++each)
+    memory_[signal.slot + 1 + each] = Value::Bool(each == mode);
 }
 
 void Actor::Recall() {
@@ -115,7 +133,11 @@ void Actor::ForgetInputs(const TaskPlan& task) {
   };
   forget(MemoryLayout::kNowSlot);
   forget(MemoryLayout::kDtSlot);
-  for (const ChannelInput& input : task.channel_inputs) forget(input.slot);
+  for (const ChannelInput& input : task.channel_inputs) {
+    if (!input.tested()) forget(input.slot);
+    forget(input.good_slot);
+    forget(input.stale_slot);
+  }
   for (const SignalInput& input : task.signal_inputs) {
     std::ranges::for_each(input.variable_slots, forget);
     for (const Index slot :

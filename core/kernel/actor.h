@@ -36,8 +36,10 @@ class Actor {
   // On any thread.
   void RunBody(Task& task, const Job& job) noexcept;
   void Commit();
-  // These three are for when no body runs. Adopt takes another replica's memory, with the parameters in it.
+  // These four are for when no body runs. Adopt takes another replica's memory, with the parameters in it.
   void Adopt(std::span<const Value> memory, std::int64_t tunings);
+  // For the actor that decides a set of modes.
+  void SetMode(const Output& signal, std::size_t modes, std::size_t mode);
   // Makes the memory the last result.
   void Recall();
   void Succeed(const Actor& before, const Succession::Actor& kept);

@@ -13,14 +13,18 @@ namespace takt {
 enum class Phase : std::uint8_t {
   kDeadline,        // for each task
   kScheduledWrite,  // for each channel
+  kLeaseEnd,        // for each channel: no new holder has written it in time
+  kRetry,           // for each channel: a write has failed
   kEffect,          // for each signal
-  kSilence,         // for each task: all its triggers have gone stale
+  kSilence,         // for each task: its triggers have gone stale
+  kModeLost,        // for each set of modes: its signal has gone stale
+  kOutputNote,      // for each channel
   kPatience,        // for each replica: it has waited long enough for its peers
   kArrivalStart,    // for each transaction with `release: arrival`
   kRelease,         // for each task
   kEnd,             // one
 };
-inline constexpr std::size_t kPhases = 8;
+inline constexpr std::size_t kPhases = 12;
 
 // A kernel's idea of the time, and its timers.
 class Agenda {

@@ -7,6 +7,14 @@ namespace {
 
 constexpr Duration kFarthestSchedule = std::chrono::hours(24 * 365);
 
+Duration DtOf(const Task& task, const Job& job) {
+  const Task::State& state = task.state;
+  if (state.last_ran == kNever || (state.last_ran < state.in_mode_since && job.start >= state.in_mode_since))
+    return task.plan.period;
+  const Duration dt = std::max(job.now - state.last_ran, Duration::zero());
+  return task.plan.caps_every_dt || state.missed_since_ran ? std::min(dt, task.plan.max_dt) : dt;
+}
+
 }  // namespace
 
 void Bodies::DispatchNext(Actor& actor) {
@@ -22,9 +30,7 @@ void Bodies::DispatchNext(Actor& actor) {
   }
   if (Replica* replica = replicas_.Of(actor); replica != nullptr && !ReplicaMayRun(*replica, oldest)) return;
   if (oldest == nullptr) return;
-  const Instant last_ran = task->state.last_ran;
-  oldest->dt = last_ran == kNever ? task->plan.period
-                                  : std::clamp(oldest->now - last_ran, Duration::zero(), task->plan.max_dt);
+  oldest->dt = DtOf(*task, *oldest);
   oldest->stage.Take(JobEvent::kDispatched);
   actor.Prepare(oldest->start);
   actor.state.running_task = task->index;
@@ -54,13 +60,32 @@ void Bodies::Ended(const stimulus::BodyEnded& ended) {
   if (job.stage == Stage::kDone) {
     job.began = ended.began;
     job.ended = ended.ended;
-    if (CanEmit(task, job, actor)) {
+    if (job.on_trial) {
+      EndTrial(task, job, actor);
+    } else if (CanEmit(task, job, actor)) {
       if (Replica* replica = replicas_.Of(actor)) replica->Computed(job);
       Emit(task, job, actor);
     }
   }
   outputs_.Settle();
   if (!state_.node.finished) DispatchNext(actor);
+}
+
+// Nothing of its result is kept. In place of each signal goes word that it could have been produced.
+void Bodies::EndTrial(Task& task, Job& job, const Actor& actor) {
+  const SignalStamp stamp{job.instance, job.start, job.start, job.now,
+                          task.plan.deadline ? job.expiry : kNever};
+  const Index through = std::min(job.heard + 1, task.plan.cycle);
+  outputs_.Fail(task, job, job.cause, job.culprit);
+  if (actor.fault()) return;
+  task.state.last_tried = stamp.instance;
+  task.state.tried_through = through;
+  const Value value = Value::Integer(through);
+  for (const Output& output : task.plan.signal_outputs) {
+    const Index trial = state_.plan.signals[output.target].trial;
+    if (trial != kNoIndex && state_.local.signals.Has(trial) && actor.Emits(task.plan, output))
+      publisher_.Publish(trial, stamp, std::span(&value, 1));
+  }
 }
 
 // All of a result is emitted, or none of it.
@@ -79,9 +104,6 @@ bool Bodies::CanEmit(Task& task, Job& job, const Actor& actor) {
     } else if (at - state_.now() > kFarthestSchedule) {
       job.fault = {FaultKind::kOutOfRange, {}};
       outputs_.Fail(task, job, MissCause::kFault);
-    } else if (to_device ? !state_.devices.CanSchedule(output.target)
-                         : state_.SlotOf(output.target).waiting().full()) {
-      outputs_.Fail(task, job, MissCause::kOverflow);
     }
     return job.stage != Stage::kDone;
   };
@@ -96,18 +118,20 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   const std::span<const Value> result = actor.result();
   actor.Commit();
   if (!actor.Skipped(plan)) task.state.last_ran = job.now;
+  task.state.missed_since_ran = false;
   if (plan.release == Release::kEvent && !actor.plan.memory.alarms.empty() &&
-      task.state.trigger_birth == kNever)
+      task.state.trigger_birth == kNever && !job.muted)
     SetAlarm(task, job, actor);
 
   for (std::size_t i = 0; i < plan.channel_outputs.size(); ++i) {
     const Output& output = plan.channel_outputs[i];
     const bool emits = actor.Emits(plan, output);
     task.Writes(job)[i] = {result[output.slot], emits && output.at_slot == kNoIndex};
-    if (emits && output.at_slot != kNoIndex) {
-      state_.devices.Schedule(output.target, {result[output.at_slot].instant(), task.index, job.instance},
-                              result[output.slot]);
-    }
+  }
+  for (const Output& output : plan.channel_outputs) {
+    if (output.at_slot != kNoIndex && actor.Emits(plan, output))
+      outputs_.Schedule(task, job, output.target, result[output.at_slot].instant(), result[output.slot]);
+    if (job.stage != Stage::kDone) return;  // a full queue has stopped the actor
   }
   SignalStamp stamp{job.instance, job.start, job.birth, plan.deadline ? job.now : state_.now()};
   const Instant effect = plan.deadline ? job.expiry : kNever;
@@ -118,8 +142,10 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   for (const Output& output : plan.signal_outputs) {
     if (!actor.Emits(plan, output)) continue;
     stamp.effect = output.at_slot == kNoIndex ? effect : result[output.at_slot].instant();
+    const bool overflows = output.at_slot != kNoIndex && state_.SlotOf(output.target).waiting().full();
     publisher_.Publish(output.target, stamp,
                        result.subspan(output.slot, state_.plan.signals[output.target].variables.size()));
+    if (overflows) outputs_.CountOverflow(task, output.target);
   }
   if (replica != nullptr) replica->SendWord(state_.host, state_.now());
 }

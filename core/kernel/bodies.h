@@ -25,6 +25,7 @@ class Bodies {
 
  private:
   bool ReplicaMayRun(Replica& replica, Job* ready);
+  void EndTrial(Task& task, Job& job, const Actor& actor);
   bool CanEmit(Task& task, Job& job, const Actor& actor);
   void Emit(Task& task, Job& job, Actor& actor);
   void SetAlarm(const Task& task, const Job& job, const Actor& actor);

@@ -20,7 +20,12 @@ void ClockFaults::Stepped(Duration by) {
     state_.transactions[local].sync.ClockStepped(now, by);
     agenda.Set(Phase::kArrivalStart, local, state_.transactions[local].sync.Overdue());
   }
-  for (Task& task : state_.tasks) task.state.last_ran = kNever;
+  for (Index local = 0; local < state_.local.modes.size(); ++local)
+    agenda.Set(Phase::kModeLost, local, kNever);
+  for (Task& task : state_.tasks) {
+    task.state.last_ran = kNever;
+    task.state.in_mode_since = kLongAgo;
+  }
   for (Actor& actor : state_.actors) {
     actor.state.parameters_from = kLongAgo;
     if (actor.state.started_up) actor.state.active_from = std::min(actor.state.active_from, now);
@@ -50,7 +55,7 @@ void ClockFaults::Interrupt() {
     ending_.Finish();
     return;
   }
-  state_.WriteAllSafe(event::Written::Reason::kSafe);
+  leases_.ClockFailed();
   for (Actor& actor : state_.actors) {
     jobs_.Drop(actor, MissCause::kClock);
     if (actor.state.stopped || actor.state.active_from == kNever) continue;

@@ -8,12 +8,13 @@ namespace takt {
 // What a node does when its clock is set, or is not to be trusted.
 class ClockFaults {
  public:
-  ClockFaults(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers,
+  ClockFaults(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Leases& leases,
               Activation& activation, Ending& ending)
       : state_(state),
         replicas_(replicas),
         jobs_(jobs),
         timers_(timers),
+        leases_(leases),
         activation_(activation),
         ending_(ending) {}
 
@@ -28,6 +29,7 @@ class ClockFaults {
   Replicas& replicas_;
   Jobs& jobs_;
   ReleaseTimers& timers_;
+  Leases& leases_;
   Activation& activation_;
   Ending& ending_;
 };

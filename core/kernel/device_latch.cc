@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace takt {
+namespace {
+
+constexpr Duration kRetryInterval = std::chrono::milliseconds(100);
+
+}  // namespace
 
 DeviceLatch::DeviceLatch(Arena& arena, const LocalPlan& local_plan, Agenda& agenda, Host& host)
     : local_(local_plan), agenda_(agenda), host_(host) {
@@ -17,6 +22,8 @@ DeviceLatch::DeviceLatch(Arena& arena, const LocalPlan& local_plan, Agenda& agen
   ports_.reserve(capacity.size());
   for (Index local = 0; local < capacity.size(); ++local) {
     ports_.push_back({arena.One<State>(), WaitingLine<Scheduled>(arena, capacity[local], 1)});
+    State& state = ports_.back().state;
+    state.written = state.applied = local_plan.plan.channels[local_plan.channels.global(local)].safe;
     if (capacity[local] > 0) scheduling_.push_back(local);
   }
   unflushed_.reserve(2 * local_plan.channels.size());
@@ -46,8 +53,11 @@ void DeviceLatch::ForgetReadings() {
 }
 
 void DeviceLatch::Succeed(Index channel, const DeviceLatch& before, const Succession& succession) {
-  const WaitingLine<Scheduled>& line =
-      before.ports_[before.local_.channels.local(succession.back.channels[channel])].scheduled;
+  const Index was = before.local_.channels.local(succession.back.channels[channel]);
+  const Index local = local_.channels.local(channel);
+  ports_[local].state = before.ports_[was].state;
+  agenda_.Set(Phase::kRetry, local, before.agenda_.due(Phase::kRetry, was));
+  const WaitingLine<Scheduled>& line = before.ports_[was].scheduled;
   for (std::size_t at = 0; at < line.heads().size() && CanSchedule(channel); ++at) {
     Scheduled write = line.heads()[at];
     if (succession.drops_jobs[before.local_.plan.tasks[write.task].actor]) continue;
@@ -66,13 +76,9 @@ void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, I
   State& state = ports_[local_.channels.local(channel)].state;
   const Instant actual = host_.Reach(at);
   state.failed = !host_.Write(channel, at, value);
+  state.written = value;
   unflushed_.push_back(channel);
   if (!state.failed) host_.Report(event::Written{channel, reason, task, at, intended, actual, value});
-}
-
-void DeviceLatch::WriteSafe(Index channel, Reason reason, Index task) {
-  Write(channel, local_.plan.channels[channel].safe, reason, task, agenda_.now());
-  DropScheduled(channel);
 }
 
 void DeviceLatch::DropScheduled(Index channel) {
@@ -91,7 +97,11 @@ void DeviceLatch::FlushWritten() {
       device = local_.plan.channels[channel].device;
       delivered = host_.Flush(device, agenda_.now());
     }
-    if (!delivered) ports_[local_.channels.local(channel)].state.failed = true;
+    const Index local = local_.channels.local(channel);
+    State& state = ports_[local].state;
+    state.failed = state.failed || !delivered;
+    if (!state.failed) state.applied = state.written;
+    agenda_.Set(Phase::kRetry, local, state.failed ? agenda_.times().told + kRetryInterval : kNever);
   }
   unflushed_.clear();
 }
@@ -123,17 +133,22 @@ void DeviceLatch::Rearm(Index local) {
 }
 
 void DeviceLatch::ForgetThePast() {
-  for (Port& port : ports_) {
-    if (port.state.read_at != agenda_.now()) port.state = {};
-    port.scheduled.ClearUnused();
+  for (Index local = 0; local < ports_.size(); ++local) {
+    State& state = ports_[local].state;
+    if (state.read_at != agenda_.now()) state = {.applied = state.applied, .failed = state.failed};
+    const Index note = local_.plan.channels[local_.channels.global(local)].note;
+    if (note == kNoIndex || local_.plan.signals[note].readers.empty()) state.applied = {};
+    ports_[local].scheduled.ClearUnused();
   }
 }
 
 void DeviceLatch::Name(StateNamer& name, Index channel) {
   Port& port = ports_[local_.channels.local(channel)];
-  auto& [read_at, reading, readable, failed] = port.state;
+  auto& [read_at, reading, written, applied, readable, failed] = port.state;
   name("channel.read_at", read_at);
   name("channel.reading", reading);
+  name("channel.written", written);
+  name("channel.applied", applied);
   name("channel.readable", readable);
   name("channel.failed", failed);
   port.scheduled.Name(name, "channel.scheduled", [](StateNamer& name, Scheduled& write) {

@@ -37,17 +37,18 @@ class DeviceLatch {
   void ForgetReadings();
   void ForgetThePast();
   void Name(StateNamer& name, Index channel);
-  // Takes the scheduled writes of the channel's namesake, for the actors that keep their jobs.
+  // Goes on from the channel's namesake, with the scheduled writes of the actors that keep their jobs.
   void Succeed(Index channel, const DeviceLatch& before, const Succession& succession);
 
+  // These are for Leases alone. A failure sets the channel's timer of Phase::kRetry.
   void Write(Index channel, Value value, Reason reason, Index task, Instant intended);
-  // Also drops the channel's scheduled writes.
-  void WriteSafe(Index channel, Reason reason, Index task);
   void Flush() {
     if (!unflushed_.empty()) FlushWritten();
   }
   // Whether the channel's last write, or the flush after it, failed.
   bool Failed(Index channel) const { return ports_[local_.channels.local(channel)].state.failed; }
+  // The last value that the device took.
+  Value Applied(Index channel) const { return ports_[local_.channels.local(channel)].state.applied; }
 
   bool CanSchedule(Index channel) const { return !ports_[local_.channels.local(channel)].scheduled.full(); }
   void Schedule(Index channel, const Scheduled& write, Value value);
@@ -59,6 +60,8 @@ class DeviceLatch {
   struct State {
     Instant read_at = kNever;
     Value reading;
+    Value written;
+    Value applied;
     bool readable = false;
     bool failed = false;
   };

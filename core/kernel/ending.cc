@@ -42,7 +42,9 @@ void Ending::ShutDown() {
   std::fill(in_use_.begin(), in_use_.end(), false);
   for (Actor& actor : state_.actors) {
     jobs_.Drop(actor, std::nullopt);
-    if (actor.state.stopped || !node.clock_trusted || actor.state.active_from == kNever) continue;
+    if (actor.state.stopped || !node.clock_trusted || actor.state.active_from == kNever ||
+        !modes_.Allow(actor))
+      continue;
     for (const Index index : actor.plan.tasks) {
       const Task& task = state_.TaskAt(index);
       if (task.plan.release != Release::kShutdown) continue;
@@ -55,11 +57,7 @@ void Ending::ShutDown() {
     Finish();
     return;
   }
-  for (const Index channel : channels) {
-    state_.devices.DropScheduled(channel);
-    if (state_.plan.channels[channel].driven && !in_use_[channels.local(channel)])
-      state_.devices.WriteSafe(channel, event::Written::Reason::kLifecycle, kNoIndex);
-  }
+  leases_.ShutDown(in_use_);
   state_.devices.Flush();
 }
 
@@ -70,7 +68,7 @@ void Ending::StepEnded(const Task& task) {
 }
 
 void Ending::Finish() {
-  state_.WriteAllSafe(event::Written::Reason::kLifecycle);
+  leases_.Finish();
   state_.devices.Flush();
   state_.node.finished = true;
 }

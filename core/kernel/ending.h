@@ -3,13 +3,15 @@
 #include <vector>
 
 #include "core/kernel/jobs.h"
+#include "core/kernel/leases.h"
 
 namespace takt {
 
 // The end of a node's run: what is outstanding runs out, the shutdown sequences run, and all goes safe.
 class Ending {
  public:
-  Ending(KernelState& state, Jobs& jobs) : state_(state), jobs_(jobs), in_use_(state.local.channels.size()) {}
+  Ending(KernelState& state, Jobs& jobs, const Modes& modes, Leases& leases)
+      : state_(state), jobs_(jobs), modes_(modes), leases_(leases), in_use_(state.local.channels.size()) {}
 
   void EndAt(Instant at);
   // For the timer of Phase::kEnd.
@@ -24,6 +26,8 @@ class Ending {
  private:
   KernelState& state_;
   Jobs& jobs_;
+  const Modes& modes_;
+  Leases& leases_;
   std::vector<bool> in_use_;  // the channels that a shutdown sequence writes
 };
 

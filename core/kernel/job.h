@@ -87,6 +87,10 @@ struct Job {
   MissCause cause = MissCause::kOverrun;
   Index culprit = kNoIndex;
   Index awaited = 0;  // signals still to come
+  // For stale inputs in a cycle: through how many tasks, at the least, trials have come to it.
+  Index heard = kNoIndex;
+  bool on_trial = false;  // its body runs only to show that it could
+  bool muted = false;     // its mode has ended, so it writes to no device
   Fault fault;
   std::int64_t instance = 0;
   std::int64_t order = 0;  // among its actor's releases

@@ -4,9 +4,8 @@
 
 namespace takt {
 
-Job* Jobs::Open(Task& task, std::int64_t instance, Instant birth) {
+Job& Jobs::Open(Task& task, std::int64_t instance, Instant birth) {
   Job* job = task.FreeJob();
-  if (job == nullptr) return nullptr;
   const Instant start = state_.now();
   ++state_.node.outstanding;
   *job = {.stage = job->stage,
@@ -17,7 +16,8 @@ Job* Jobs::Open(Task& task, std::int64_t instance, Instant birth) {
           .birth = birth,
           .now = start};
   job->stage.Take(JobEvent::kReleased);
-  return job;
+  for (Task::HeldWrite& write : task.Writes(*job)) write.due = false;
+  return *job;
 }
 
 void Jobs::Retire(Task& task, Job& job) {

@@ -12,8 +12,8 @@ class Jobs {
  public:
   Jobs(KernelState& state, Replicas& replicas) : state_(state), replicas_(replicas) {}
 
-  // A job that is released now. Null if the task's queue is full.
-  Job* Open(Task& task, std::int64_t instance, Instant birth);
+  // A job that is released now. The task's queue must have room.
+  Job& Open(Task& task, std::int64_t instance, Instant birth);
   void Retire(Task& task, Job& job);
   // All of an actor's, and the releases that are owed to it. With a cause their instances are missed.
   void Drop(Actor& actor, std::optional<MissCause> cause);

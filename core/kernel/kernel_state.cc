@@ -8,7 +8,8 @@ KernelState::KernelState(Arena& arena, const LocalPlan& local, Host& host)
     : local(local),
       plan(local.plan),
       host(host),
-      agenda(arena, {local.tasks.size(), local.channels.size(), local.signals.size(), local.tasks.size(),
+      agenda(arena, {local.tasks.size(), local.channels.size(), local.channels.size(), local.channels.size(),
+                     local.signals.size(), local.tasks.size(), local.modes.size(), local.channels.size(),
                      local.replicas, local.transactions.size(), local.tasks.size(), 1}),
       node(arena.One<Node>()),
       devices(arena, local, agenda, host) {
@@ -29,12 +30,6 @@ KernelState::KernelState(Arena& arena, const LocalPlan& local, Host& host)
   }
 }
 
-void KernelState::WriteAllSafe(event::Written::Reason reason) {
-  for (const Index channel : local.channels) {
-    if (plan.channels[channel].driven) devices.WriteSafe(channel, reason, kNoIndex);
-  }
-}
-
 // State that is not named here stays, which costs the verifier time but never a wrong verdict.
 void KernelState::ForgetThePast() {
   agenda.SortTimers();
@@ -50,7 +45,7 @@ void KernelState::ForgetThePast() {
       task.seen_changes[i] = changes > 0 && task.seen_changes[i] == changes ? 1 : 0;
     }
   }
-  for (SignalSlot& slot : signals) slot.ForgetThePast();
+  for (SignalSlot& slot : signals) slot.ForgetThePast(now());
   for (Transaction& transaction : transactions) transaction.tally.Clear();
   for (Actor& actor : actors) {
     if (actor.state.running_task == kNoIndex) actor.state.running_job = 0;
@@ -66,12 +61,14 @@ void KernelState::Name(StateNamer& name) {
   name("time.logical", logical);
   name("time.told", told);
   name("time.done", done);
-  auto& [visited, end, pause, outstanding, sequences_left, clock_trusted, shutting_down, finished] = node;
+  auto& [visited, end, pause, outstanding, sequences_left, began_at_origin, clock_trusted, shutting_down,
+         finished] = node;
   visited.Name(name);
   name("node.end", end);
   name("node.pause", pause);
   name("node.outstanding", outstanding);
   name("node.sequences_left", sequences_left);
+  name("node.began_at_origin", began_at_origin);
   name("node.clock_trusted", clock_trusted);
   name("node.shutting_down", shutting_down);
   name("node.finished", finished);
@@ -79,14 +76,19 @@ void KernelState::Name(StateNamer& name) {
   for (const Index channel : local.channels.InPlanOrder()) {
     devices.Name(name, channel);
     agenda.NameTimer(name, "timer.scheduled_write", Phase::kScheduledWrite, local.channels.local(channel));
+    agenda.NameTimer(name, "timer.lease_end", Phase::kLeaseEnd, local.channels.local(channel));
+    agenda.NameTimer(name, "timer.retry", Phase::kRetry, local.channels.local(channel));
+    agenda.NameTimer(name, "timer.output_note", Phase::kOutputNote, local.channels.local(channel));
   }
+  for (const Index signal : local.modes.InPlanOrder())
+    agenda.NameTimer(name, "timer.mode_lost", Phase::kModeLost, local.modes.local(signal));
   for (const Index actor : local.actors.InPlanOrder()) ActorAt(actor).Name(name);
   for (const Index signal : local.signals.InPlanOrder()) {
     SlotOf(signal).Name(name);
     agenda.NameTimer(name, "timer.effect", Phase::kEffect, local.signals.local(signal));
   }
   for (const Index task : local.tasks.InPlanOrder()) {
-    TaskAt(task).Name(name);
+    TaskAt(task).Name(name, ActorOf(TaskAt(task)).plan.miss_limit);
     agenda.NameTimer(name, "timer.deadline", Phase::kDeadline, local.tasks.local(task));
     agenda.NameTimer(name, "timer.silence", Phase::kSilence, local.tasks.local(task));
     agenda.NameTimer(name, "timer.release", Phase::kRelease, local.tasks.local(task));

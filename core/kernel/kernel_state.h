@@ -24,6 +24,7 @@ struct KernelState {
     Instant pause = kNever;
     std::int64_t outstanding = 0;  // jobs
     Index sequences_left = 0;      // shutdown sequences under way
+    bool began_at_origin = true;
     bool clock_trusted = true;
     bool shutting_down = false;
     bool finished = false;
@@ -52,8 +53,6 @@ struct KernelState {
   void Notify(event::Notice::Kind kind, Index subject, Value amount = {}) const {
     host.Report(event::Notice{kind, subject, 0, now(), amount});
   }
-  // To each channel that an actor drives.
-  void WriteAllSafe(event::Written::Reason reason);
 
   // See Kernel.
   void ForgetThePast();

@@ -4,11 +4,13 @@
 
 namespace takt {
 
-LocalPlan::LocalPlan(const Plan& whole, Index node)
+LocalPlan::LocalPlan(const Plan& whole, Index own)
     : plan(whole),
+      node(own),
       actors(whole.actors.size()),
       tasks(whole.tasks.size()),
       signals(whole.signals.size()),
+      modes(whole.signals.size()),
       channels(whole.channels.size()),
       transactions(whole.transactions.size()) {
   for (const bool devices_only : {true, false}) {
@@ -28,7 +30,11 @@ LocalPlan::LocalPlan(const Plan& whole, Index node)
     for (const ChannelInput& input : task.channel_inputs) channels.Add(input.channel);
     for (const Output& output : task.channel_outputs) channels.Add(output.target);
     if (task.gate) signals.Add(task.gate->signal);
+    if (task.gate) modes.Add(task.gate->signal);
     if (task.transaction != kNoIndex) transactions.Add(task.transaction);
+  }
+  for (const Index note : plan.nodes[node].notes) {
+    if (plan.signals[note].note->kind != Note::Kind::kMode) signals.Add(note);
   }
 }
 

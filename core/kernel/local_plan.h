@@ -37,12 +37,14 @@ class Subset {
 
 // The part of a Plan that one node has to do with.
 struct LocalPlan {
-  LocalPlan(const Plan& whole, Index node);
+  LocalPlan(const Plan& whole, Index own);
 
   const Plan& plan;
+  Index node;
   Subset actors;
   Subset tasks;  // those that touch devices first, so that they are latched first
   Subset signals;
+  Subset modes;  // the signals that its tasks are gated by
   Subset channels;
   Subset transactions;
   std::size_t replicas = 0;  // how many of the actors are

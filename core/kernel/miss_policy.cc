@@ -9,8 +9,7 @@ void MissPolicy::CountGood(Task& task, const Job& job) {
   state_.host.Report(event::Completed{task.index, job.instance, job.start, job.latched, job.ready, job.began,
                                       job.ended, state_.now()});
   jobs_.EndInstance(task, job);
-  if (task.state.misses_in_a_row >= actor.plan.miss_limit && !task.plan.channel_outputs.empty())
-    state_.Notify(event::Notice::Kind::kOutputsRestored, task.plan.actor);
+  leases_.Completed(task, job);
   task.state.misses_in_a_row = 0;
   task.state.last_good = job.instance;
   actor.state.has_completed = true;
@@ -19,47 +18,44 @@ void MissPolicy::CountGood(Task& task, const Job& job) {
 }
 
 void MissPolicy::CountMissed(Task& task, const Job& job) {
-  Count(task, {task.index, job.cause, job.culprit, job.fault, job.instance, job.start, 1, state_.now()},
+  Count(task, &job, {task.index, job.cause, job.culprit, job.fault, job.instance, job.start, 1, state_.now()},
         true);
 }
 
 void MissPolicy::CountRefused(Task& task, MissCause cause, std::int64_t instance, std::int64_t count) {
-  Count(task, {task.index, cause, kNoIndex, {}, instance, state_.now(), count, state_.now()}, true);
+  Count(task, nullptr, {task.index, cause, kNoIndex, {}, instance, state_.now(), count, state_.now()}, true);
 }
 
 void MissPolicy::CountBetweenReleases(Task& task, MissCause cause, Index culprit) {
-  Count(task, {task.index, cause, culprit, {}, task.state.next_instance, state_.now(), 1, state_.now()},
-        false);
+  Count(task, nullptr,
+        {task.index, cause, culprit, {}, task.state.next_instance, state_.now(), 1, state_.now()}, false);
 }
 
 void MissPolicy::CountSilence(Task& task) {
   state_.SetTimer(Phase::kSilence, task, kNever);
   if (!activation_.IsActive(task)) return;
-  const auto trigger = std::ranges::find_if(task.plan.signal_inputs, &SignalInput::triggers);
+  const auto trigger = std::ranges::find_if(task.plan.signal_inputs, [this](const SignalInput& input) {
+    return input.triggers && state_.now() >= state_.SlotOf(input.signal).StaleFrom();
+  });
+  if (trigger == task.plan.signal_inputs.end()) return;
   task.state.misses_in_a_row =
       std::max<std::int64_t>(task.state.misses_in_a_row, state_.ActorOf(task).plan.miss_limit - 1);
   CountBetweenReleases(task, MissCause::kStale, trigger->signal);
 }
 
-void MissPolicy::Count(Task& task, const event::Missed& missed, bool ends_instance) {
+void MissPolicy::Count(Task& task, const Job* job, const event::Missed& missed, bool ends_instance) {
   Actor& actor = state_.ActorOf(task);
-  const std::int64_t before = task.state.misses_in_a_row;
   task.state.misses_in_a_row += missed.count;
+  task.state.missed_since_ran = true;
   const bool excused =
       !actor.state.has_completed && RowOf(missed.cause).at_start == MissCauseRow::AtStart::kExcused;
-  const bool stops = !state_.node.shutting_down &&
+  const bool stops = !state_.node.shutting_down && modes_.Allow(task) &&
                      (task.plan.release == Release::kStartup || (actor.plan.stop_on_miss && !excused));
-  const bool goes_safe =
-      !stops && task.state.misses_in_a_row >= actor.plan.miss_limit && !task.plan.channel_outputs.empty();
-  if (goes_safe && modes_.Allow(task)) {
-    for (const Output& output : task.plan.channel_outputs)
-      state_.devices.WriteSafe(output.target, event::Written::Reason::kSafe, task.index);
-  }
+  const bool goes_safe = !stops && leases_.Missed(task, job, missed);
 
   state_.host.Report(missed);
   if (ends_instance) jobs_.MissInstances(task, missed.cause, missed.instance, missed.start, missed.count);
-  if (goes_safe && before < actor.plan.miss_limit)
-    state_.Notify(event::Notice::Kind::kOutputsSafe, task.plan.actor);
+  if (goes_safe) leases_.Announce(task);
   if (stops) activation_.Stop(actor);
   if (ends_instance) {
     replicas_.Missed(task, missed.start + (missed.count - 1) * task.plan.period,

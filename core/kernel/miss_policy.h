@@ -5,16 +5,16 @@
 
 namespace takt {
 
-// Counts how releases end, and does what follows: outputs are held, go safe at the `miss_limit`, or the actor
-// stops.
+// Counts how releases end, tells the leases, and stops an actor that may not miss.
 class MissPolicy {
  public:
-  MissPolicy(KernelState& state, Replicas& replicas, Jobs& jobs, Modes& modes, Activation& activation,
-             Ending& ending)
+  MissPolicy(KernelState& state, Replicas& replicas, Jobs& jobs, Modes& modes, Leases& leases,
+             Activation& activation, Ending& ending)
       : state_(state),
         replicas_(replicas),
         jobs_(jobs),
         modes_(modes),
+        leases_(leases),
         activation_(activation),
         ending_(ending) {}
 
@@ -29,12 +29,13 @@ class MissPolicy {
   void CountSilence(Task& task);
 
  private:
-  void Count(Task& task, const event::Missed& missed, bool ends_instance);
+  void Count(Task& task, const Job* job, const event::Missed& missed, bool ends_instance);
 
   KernelState& state_;
   Replicas& replicas_;
   Jobs& jobs_;
   Modes& modes_;
+  Leases& leases_;
   Activation& activation_;
   Ending& ending_;
 };

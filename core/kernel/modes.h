@@ -1,33 +1,23 @@
 #pragma once
 
-#include <vector>
-
-#include "core/kernel/jobs.h"
-#include "core/kernel/release_timers.h"
+#include "core/kernel/kernel_state.h"
 
 namespace takt {
 
-// Which of a node's tasks the present modes let run, and what a switch does.
+// Which of a node's tasks the present modes let run.
 class Modes {
  public:
-  Modes(KernelState& state, Jobs& jobs, ReleaseTimers& timers);
+  explicit Modes(KernelState& state) : state_(state) {}
 
+  // By the last mode that the node was told.
   bool Allow(const Task& task) const;
-  // Whether the node has been told this period's mode. True for a task that depends on none.
+  bool Allow(const Actor& actor) const { return Allow(state_.TaskAt(actor.plan.tasks.front())); }
+  // These are true for a task that depends on no mode.
+  bool AreKnownFor(const Task& task) const;
   bool AreCurrentFor(const Task& task) const;
 
-  // Takes the present modes as they are, with no switch.
-  void Begin(const Actor& actor);
-  // For each value that takes effect. `signal` is the Plan's.
-  void TookEffect(Index signal);
-
  private:
-  bool IsDriven(Index channel) const;
-
   KernelState& state_;
-  Jobs& jobs_;
-  ReleaseTimers& timers_;
-  std::vector<bool> is_mode_;  // for each of the node's signals
 };
 
 }  // namespace takt

@@ -42,6 +42,8 @@ class StateNamer {
   // An actor's memory block by block, so that a block can gain state at its end.
   void Memory(const MemoryLayout& layout, std::span<Value> memory);
 
+  // Whether it is restoring from a state that was stored before the field was added.
+  bool Lacks(std::string_view name) const { return in_ != nullptr && !in_->contains(name); }
   // After restoring: nothing may be left over.
   void RequireAllTaken() const;
 

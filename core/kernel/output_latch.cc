@@ -1,14 +1,13 @@
 #include "core/kernel/output_latch.h"
 
-#include <algorithm>
-
 namespace takt {
 
-OutputLatch::OutputLatch(KernelState& state, Replicas& replicas, Jobs& jobs, MissPolicy& misses)
-    : state_(state), replicas_(replicas), jobs_(jobs), misses_(misses) {
+OutputLatch::OutputLatch(KernelState& state, Replicas& replicas, Jobs& jobs, Leases& leases,
+                         MissPolicy& misses)
+    : state_(state), replicas_(replicas), jobs_(jobs), leases_(leases), misses_(misses) {
   std::size_t writing_jobs = 0;
   for (const Task& task : state.tasks) {
-    if (!task.plan.channel_outputs.empty()) writing_jobs += task.jobs.size();
+    if (!state.ActorOf(task).plan.channels.empty()) writing_jobs += task.jobs.size();
   }
   unsettled_.reserve(writing_jobs);
 }
@@ -28,9 +27,7 @@ void OutputLatch::Expire(Task& task) {
 }
 
 void OutputLatch::WriteResult(Task& task, Job& job) {
-  using Reason = event::Written::Reason;
-  const std::span<const Task::HeldWrite> writes = task.Writes(job);
-  if (std::ranges::none_of(writes, &Task::HeldWrite::due)) {
+  if (!leases_.Screen(task, job)) {
     Conclude(task, job, false);
     return;
   }
@@ -39,40 +36,50 @@ void OutputLatch::WriteResult(Task& task, Job& job) {
     Conclude(task, job, true);
     return;
   }
-  const bool timed = task.plan.deadline.has_value();
-  for (std::size_t i = 0; i < writes.size(); ++i) {
-    if (!writes[i].due) continue;
-    state_.devices.Write(task.plan.channel_outputs[i].target, writes[i].value,
-                         timed ? Reason::kResult : Reason::kImmediate, task.index,
-                         timed ? state_.now() : job.start);
+  job.culprit = leases_.Deliver(task, job);
+  if (job.culprit == kNoIndex) {
+    unsettled_.emplace_back(&task, &job);
+    return;
   }
-  unsettled_.emplace_back(&task, &job);
+  job.cause = MissCause::kDevice;
+  Conclude(task, job, true);
+}
+
+void OutputLatch::Schedule(Task& task, const Job& job, Index channel, Instant at, Value value) {
+  if (job.muted) return;
+  if (!state_.devices.CanSchedule(channel))
+    misses_.CountBetweenReleases(task, MissCause::kOverflow, kNoIndex);
+  if (state_.devices.CanSchedule(channel) && !state_.ActorOf(task).state.stopped)
+    state_.devices.Schedule(channel, {at, task.index, job.instance}, value);
+}
+
+void OutputLatch::GiveUpOldest(Task& task) {
+  Job& job = task.OldestJob();
+  if (job.stage != Stage::kFailed) {
+    job.cause = MissCause::kOverflow;
+    job.culprit = kNoIndex;
+  }
+  Conclude(task, job, true);
 }
 
 void OutputLatch::WriteScheduled(Index channel) {
-  DeviceLatch& devices = state_.devices;
-  const auto [write, value] = devices.TakeScheduled(channel);
+  const auto [write, value] = state_.devices.TakeScheduled(channel);
   Task& task = state_.TaskAt(write.task);
   if (state_.agenda.lag() > task.plan.max_output_error) {
     misses_.CountBetweenReleases(task, MissCause::kStall, kNoIndex);
     return;
   }
-  devices.Write(channel, value, event::Written::Reason::kResult, task.index, write.at);
-  devices.Flush();
-  if (devices.Failed(channel)) misses_.CountBetweenReleases(task, MissCause::kDevice, channel);
+  const Index failed = leases_.DeliverScheduled(task, channel, write.at, value);
+  if (failed != kNoIndex) misses_.CountBetweenReleases(task, MissCause::kDevice, failed);
 }
 
 // A device may tell only when it is flushed that a write failed.
 void OutputLatch::ConcludeWriters() {
   for (const auto& [task, job] : unsettled_) {
     if (job->stage != Stage::kDone) continue;
-    for (std::size_t i = 0; i < task->plan.channel_outputs.size(); ++i) {
-      const Index channel = task->plan.channel_outputs[i].target;
-      if (!task->Writes(*job)[i].due || !state_.devices.Failed(channel)) continue;
-      job->cause = MissCause::kDevice;
-      job->culprit = channel;
-    }
-    Conclude(*task, *job, job->cause == MissCause::kDevice);
+    job->culprit = leases_.Confirm(*task, *job);
+    if (job->culprit != kNoIndex) job->cause = MissCause::kDevice;
+    Conclude(*task, *job, job->culprit != kNoIndex);
   }
   unsettled_.clear();
   state_.devices.Flush();
@@ -96,6 +103,7 @@ void OutputLatch::Fail(Task& task, Job& job, MissCause cause, Index culprit) {
   job.stage.Take(JobEvent::kFailed);
   job.cause = cause;
   job.culprit = culprit;
+  task.state.missed_since_ran = true;
   if (!task.holds) Conclude(task, job, true);
 }
 

@@ -33,13 +33,21 @@ void ReleaseTimers::Trigger(Task& task, Instant birth) {
 
 // An event actor whose triggers fall silent is never released, and would leave its last command in force.
 void ReleaseTimers::WatchTriggers(Task& task) {
-  if (task.plan.release != Release::kEvent || task.plan.channel_outputs.empty()) return;
-  if (std::ranges::any_of(task.plan.channel_inputs, &ChannelInput::triggers)) return;
-  Instant silent = state_.now() + Duration{1};
+  if (task.plan.release != Release::kEvent) return;
+  const Actor& actor = state_.ActorOf(task);
+  if (task.plan.channel_outputs.empty() && actor.plan.standing.empty()) return;
+  Instant all = std::ranges::any_of(task.plan.channel_inputs, &ChannelInput::triggers) ? kNever : kLongAgo;
+  Instant needed = kNever;
   for (const SignalInput& input : task.plan.signal_inputs) {
-    if (input.triggers) silent = std::max(silent, state_.SlotOf(input.signal).StaleFrom());
+    if (!input.triggers) continue;
+    const Instant stale = state_.SlotOf(input.signal).StaleFrom();
+    all = std::max(all, stale);
+    if (input.stale_slot == kNoIndex) needed = std::min(needed, stale);
   }
-  state_.SetTimer(Phase::kSilence, task, silent);
+  // A trigger without an age may never come, and would find another one stale if it did.
+  const Instant silent = all != kNever ? all : needed;
+  state_.SetTimer(Phase::kSilence, task,
+                  std::max({silent, state_.now() + Duration{1}, actor.state.active_from}));
 }
 
 }  // namespace takt

@@ -8,12 +8,13 @@
 namespace takt {
 
 Releases::Releases(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Modes& modes,
-                   Activation& activation, MissPolicy& misses, InputLatch& inputs)
+                   ModeRecall& recall, Activation& activation, MissPolicy& misses, InputLatch& inputs)
     : state_(state),
       replicas_(replicas),
       jobs_(jobs),
       timers_(timers),
       modes_(modes),
+      recall_(recall),
       activation_(activation),
       misses_(misses),
       inputs_(inputs),
@@ -27,6 +28,12 @@ Releases::Releases(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTi
 
 void Releases::ReleaseIfTriggered(Task& task) {
   if (task.state.trigger_birth != kNever) Due(task);
+}
+
+void Releases::ReleaseOnTrial(Task& task, const SignalInput& trigger) {
+  const SignalSlot& slot = state_.SlotOf(trigger.signal);
+  const bool silent = !slot.plan().max_age || state_.now() >= slot.StaleFrom();
+  if (silent && state_.now() < state_.node.end && Enter(task, 0)) inputs_.LatchOnTrial(task, trigger);
 }
 
 void Releases::Due(Task& task) {
@@ -69,6 +76,7 @@ void Releases::ReleaseOnGrid(Task& task) {
     refusal = MissCause::kSync;
   } else if (node.clock_trusted) {
     node.visited.Visit(start);
+    if (recall_.Waits(task)) refusal = MissCause::kJoining;
   }
   inputs_.Latch(task, instance, refusal, start);
 }
@@ -120,11 +128,8 @@ bool Releases::Enter(Task& task, std::int64_t instance) {
   const Actor& actor = state_.ActorOf(task);
   if (Replica* replica = replicas_.Of(actor); replica != nullptr && replica->told_to_stop())
     replica->SendWord(state_.host, state_.now());
-  if (!modes_.Allow(task)) {
-    // A replica's peers may know of a switch that it has not heard of.
-    if (!modes_.AreCurrentFor(task)) replicas_.Missed(task, state_.now(), false);
-    return false;
-  }
+  // While the mode is unknown, any of them may be the one that should run.
+  if (!modes_.Allow(task)) return !modes_.AreCurrentFor(task) && !actor.state.stopped;
   // Until the clock is trusted for the first time no actor has been activated, and its releases are missed.
   if (activation_.IsActive(task) || (!state_.node.clock_trusted && !actor.state.stopped)) return true;
   jobs_.MissInstances(task, MissCause::kStopped, instance, state_.now());

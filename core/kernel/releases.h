@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "core/kernel/input_latch.h"
+#include "core/kernel/mode_recall.h"
 
 namespace takt {
 
@@ -11,13 +12,15 @@ namespace takt {
 class Releases {
  public:
   Releases(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Modes& modes,
-           Activation& activation, MissPolicy& misses, InputLatch& inputs);
+           ModeRecall& recall, Activation& activation, MissPolicy& misses, InputLatch& inputs);
 
   // For the timers of Phase::kRelease and Phase::kArrivalStart.
   void Due(Task& task);
   void ArrivalOverdue(Index local);
   // Ahead of its phase.
   void ReleaseIfTriggered(Task& task);
+  // For a trial of one of its triggers.
+  void ReleaseOnTrial(Task& task, const SignalInput& trigger);
 
   // For a transaction that has members here.
   void Announced(const stimulus::Sync& sync);
@@ -34,6 +37,7 @@ class Releases {
   Jobs& jobs_;
   ReleaseTimers& timers_;
   Modes& modes_;
+  ModeRecall& recall_;
   Activation& activation_;
   MissPolicy& misses_;
   InputLatch& inputs_;

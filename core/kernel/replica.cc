@@ -138,7 +138,8 @@ std::optional<Index> Replica::JudgeAdoptedInputs(const Job& ready) {
   for (std::size_t i = 0; i < task.plan.signal_inputs.size(); ++i) {
     const SignalInput& input = task.plan.signal_inputs[i];
     const std::optional<Duration>& max_age = plan_.signals[input.signal].max_age;
-    if (input.known_slot == kNoIndex || !max_age) continue;
+    if (input.known_slot == kNoIndex || !max_age || (input.in_cycle && task.Latched(ready, i).stale))
+      continue;
     const Instant known = actor.memory()[input.known_slot].instant();
     if (known <= task.Latched(ready, i).rank || ready.start < known + *max_age) continue;
     if (input.stale_slot == kNoIndex) return input.signal;

@@ -5,7 +5,10 @@
 namespace takt {
 
 Rules::Rules(Arena& arena, const LocalPlan& local, Host& host)
-    : state_(arena, local, host), replicas_(arena, state_) {}
+    : state_(arena, local, host),
+      replicas_(arena, state_),
+      leases_(arena, state_, modes_),
+      recall_(arena, state_) {}
 
 void Rules::Tell(Instant now, const Stimulus& stimulus) {
   if (state_.node.finished) return;
@@ -19,24 +22,30 @@ void Rules::Tell(Instant now, const Stimulus& stimulus) {
 void Rules::Name(StateNamer& name) {
   state_.Name(name);
   replicas_.Name(name);
+  leases_.Name(name);
+  recall_.Name(name);
 }
 
 void Rules::On(const stimulus::Start& start) {
   CatchUpTo(told());
   state_.node.clock_trusted = start.clock_trusted;
+  state_.node.began_at_origin = state_.now() <= kOrigin;
   for (SignalSlot& slot : state_.signals) {
     slot.Start(state_.now());
     slot.AwaitProducer(state_.plan, state_.now());
   }
-  state_.WriteAllSafe(event::Written::Reason::kLifecycle);
+  leases_.Start();
+  notes_.JoinGrid();
+  recall_.Start();
   for (Index local = 0; local < state_.transactions.size(); ++local) {
     state_.transactions[local].sync.Start(state_.now());
     state_.agenda.Set(Phase::kArrivalStart, local, state_.transactions[local].sync.Overdue());
   }
   for (Actor& actor : state_.actors) {
-    modes_.Begin(actor);
+    switches_.Begin(actor);
     activation_.Activate(actor);
     replicas_.Born(actor);
+    recall_.Born(actor);
   }
 }
 
@@ -49,6 +58,11 @@ void Rules::On(const stimulus::Signal& signal) {
   if (state_.local.signals.Has(signal.signal)) {
     CatchUpTo(signal.arrived);
     signals_.Receive(signal);
+    return;
+  }
+  if (recall_.Hears(signal.signal)) {
+    CatchUpTo(signal.arrived);
+    recall_.Hear(signal);
     return;
   }
   Actor* actor = replicas_.Addressee(signal);
@@ -84,6 +98,11 @@ void Rules::On(const stimulus::DeviceRaised& raised) {
   releases_.Raised(raised);
 }
 
+void Rules::On(const stimulus::ClockStepped& step) {
+  clock_.Stepped(step.by);
+  notes_.JoinGrid();
+}
+
 void Rules::On(const stimulus::ClockTrust& trust) {
   CatchUpTo(told());
   clock_.SetTrusted(trust.trusted);
@@ -101,6 +120,7 @@ void Rules::On(const stimulus::SetParameter& set) {
 void Rules::On(const stimulus::SetRunning& set) {
   if (!state_.local.actors.Has(set.actor)) return;
   CatchUpTo(told());
+  if (set.running && state_.ActorAt(set.actor).state.stopped) recall_.Forget(state_.ActorAt(set.actor));
   activation_.SetRunning(set.actor, set.running);
 }
 
@@ -143,10 +163,18 @@ void Rules::Fire(const Agenda::Due& due) {
       return outputs_.Expire(state_.tasks[due.subject]);
     case Phase::kScheduledWrite:
       return outputs_.WriteScheduled(state_.local.channels.global(due.subject));
+    case Phase::kLeaseEnd:
+      return leases_.Expire(state_.local.channels.global(due.subject));
+    case Phase::kRetry:
+      return leases_.Retry(state_.local.channels.global(due.subject));
     case Phase::kEffect:
       return signals_.TakeWaiting(due.subject);
     case Phase::kSilence:
       return misses_.CountSilence(state_.tasks[due.subject]);
+    case Phase::kModeLost:
+      return switches_.Lost(due.subject);
+    case Phase::kOutputNote:
+      return notes_.Due(state_.local.channels.global(due.subject));
     case Phase::kPatience:
       return bodies_.DispatchNext(replicas_.PatienceEnded(due.subject));
     case Phase::kArrivalStart:

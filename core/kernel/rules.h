@@ -25,7 +25,7 @@ class Rules {
   void On(const stimulus::Sync& sync);
   void On(const stimulus::BodyEnded& ended);
   void On(const stimulus::DeviceRaised& raised);
-  void On(const stimulus::ClockStepped& step) { clock_.Stepped(step.by); }
+  void On(const stimulus::ClockStepped& step);
   void On(const stimulus::ClockTrust& trust);
   void On(const stimulus::SetParameter& set);
   void On(const stimulus::SetRunning& set);
@@ -43,17 +43,22 @@ class Rules {
   Replicas replicas_;
   Jobs jobs_{state_, replicas_};
   ReleaseTimers timers_{state_};
-  Modes modes_{state_, jobs_, timers_};
-  Activation activation_{state_, replicas_, jobs_, timers_, modes_};
-  Ending ending_{state_, jobs_};
-  MissPolicy misses_{state_, replicas_, jobs_, modes_, activation_, ending_};
-  OutputLatch outputs_{state_, replicas_, jobs_, misses_};
+  Modes modes_{state_};
+  Leases leases_;
+  ModeRecall recall_;
+  Activation activation_{state_, replicas_, jobs_, timers_, modes_, leases_};
+  ModeSwitches switches_{state_, jobs_, timers_, modes_, leases_, activation_};
+  Ending ending_{state_, jobs_, modes_, leases_};
+  MissPolicy misses_{state_, replicas_, jobs_, modes_, leases_, activation_, ending_};
+  OutputLatch outputs_{state_, replicas_, jobs_, leases_, misses_};
   Bodies bodies_{state_, replicas_, outputs_, signals_};
-  InputLatch inputs_{state_, jobs_, modes_, misses_, outputs_, bodies_};
-  Releases releases_{state_, replicas_, jobs_, timers_, modes_, activation_, misses_, inputs_};
-  Signals signals_{state_, replicas_, timers_, modes_, activation_, misses_, inputs_, releases_};
-  ClockFaults clock_{state_, replicas_, jobs_, timers_, activation_, ending_};
-  Takeover takeover_{state_, replicas_, jobs_, timers_, modes_, activation_, bodies_};
+  InputLatch inputs_{state_, jobs_, modes_, leases_, outputs_, bodies_};
+  Releases releases_{state_, replicas_, jobs_, timers_, modes_, recall_, activation_, misses_, inputs_};
+  Signals signals_{state_, replicas_, timers_, switches_, activation_, misses_, inputs_, releases_};
+  OutputNotes notes_{state_, leases_, signals_};
+  ClockFaults clock_{state_, replicas_, jobs_, timers_, leases_, activation_, ending_};
+  Takeover takeover_{state_,  replicas_,   jobs_,     timers_, leases_,
+                     recall_, activation_, switches_, bodies_, notes_};
 };
 
 }  // namespace takt

@@ -39,7 +39,7 @@ SignalSlot::SignalSlot(Arena& arena, const Plan& plan, Index signal)
 
 void SignalSlot::Start(Instant now) {
   const Instant start = std::max(now, kOrigin);
-  state_.took_effect = start;
+  state_.took_effect = start + plan_.transit;
   // The initial value is the true one only for a node that was there at the origin.
   state_.current.stamp = {-1, kLongAgo, start, start, now <= kOrigin ? kOrigin : kLongAgo};
 }
@@ -47,11 +47,12 @@ void SignalSlot::Start(Instant now) {
 // Actors that read each other could never begin, so for them the initial value has a period before it is
 // stale.
 void SignalSlot::AwaitProducer(const Plan& plan, Instant now) {
-  if (now <= kOrigin || !plan_.max_age || plan_.producers.empty()) return;
+  if (now <= kOrigin || !plan_.max_age) return;
+  state_.awaited_until = now + plan_.transit + *plan_.max_age;
+  if (!plan_.in_cycle) return;
   const TaskPlan& producer = plan.tasks[plan_.producers.front()];
   const Duration turn = producer.period + producer.deadline.value_or(producer.period);
-  state_.awaited_until =
-      now + (plan_.in_cycle ? std::min(turn, *plan_.max_age - producer.period) : *plan_.max_age);
+  state_.awaited_until = now + std::min(turn, *plan_.max_age - producer.period);
 }
 
 bool SignalSlot::ReadsNewVariable(const SignalInput& input) const {
@@ -120,7 +121,8 @@ void SignalSlot::Remember(const Rank& rank) { recent_[state_.remembered++ % rece
 
 void SignalSlot::Apply(const Version& version, std::span<const Value> values, Instant at) {
   state_.current = version;
-  state_.took_effect = at;
+  state_.took_effect = std::min(at, version.stamp.immediate() ? version.stamp.updated : version.stamp.effect);
+  state_.applied = at;
   ++state_.changes;
   std::ranges::copy(values, values_.begin());
 }
@@ -138,16 +140,18 @@ std::optional<SignalSlot::Found> SignalSlot::FindInstance(std::int64_t instance,
   return std::nullopt;
 }
 
-void SignalSlot::ForgetThePast() {
+void SignalSlot::ForgetThePast(Instant now) {
+  if (state_.applied != now) state_.applied = kLongAgo;
   state_.changes = std::min<std::int64_t>(state_.changes, 1);
   if (!plan_.max_age) state_.took_effect = {};
   waiting_.ClearUnused();
 }
 
 void SignalSlot::Name(StateNamer& name) {
-  auto& [current, took_effect, awaited_until, new_variables, changes, remembered] = state_;
+  auto& [current, took_effect, applied, awaited_until, new_variables, changes, remembered] = state_;
   NameVersion(name, current);
   name("signal.took_effect", took_effect);
+  name("signal.applied", applied);
   name("signal.awaited_until", awaited_until);
   name("signal.new_variables", new_variables);
   name("signal.changes", changes);

@@ -47,7 +47,7 @@ class SignalSlot {
     return now < state_.awaited_until && (state_.changes == 0 || ReadsNewVariable(input));
   }
   void ClockStepped(Instant now, Duration by);
-  void ForgetThePast();
+  void ForgetThePast(Instant now);
   void Name(StateNamer& name);
   // Takes the variables, new and old, that its namesake in another version of the system file has too.
   void Succeed(const SignalSlot& before, std::span<const std::pair<Index, Index>> variables);
@@ -74,12 +74,14 @@ class SignalSlot {
   const SignalStamp& stamp() const { return state_.current.stamp; }
   std::span<const Value> values() const { return values_; }
   std::int64_t changes() const { return state_.changes; }
+  bool AppliedAt(Instant at) const { return state_.applied == at; }
   Instant StaleFrom() const { return plan_.max_age ? state_.took_effect + *plan_.max_age : kNever; }
 
  private:
   struct State {
     Version current;
-    Instant took_effect;
+    Instant took_effect;  // or was meant to, if it came late
+    Instant applied = kLongAgo;
     Instant awaited_until = kLongAgo;
     std::uint64_t new_variables =
         0;  // a bit for each that a partial value lacks; the last is for all further ones

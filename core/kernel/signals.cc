@@ -15,7 +15,7 @@ SignalStamp Shifted(SignalStamp stamp, Duration by) {
 
 }  // namespace
 
-Signals::Signals(KernelState& state, Replicas& replicas, ReleaseTimers& timers, Modes& modes,
+Signals::Signals(KernelState& state, Replicas& replicas, ReleaseTimers& timers, ModeSwitches& modes,
                  Activation& activation, MissPolicy& misses, InputLatch& inputs, Releases& releases)
     : state_(state),
       replicas_(replicas),
@@ -29,8 +29,12 @@ Signals::Signals(KernelState& state, Replicas& replicas, ReleaseTimers& timers, 
       produced_here_(state.signals.size()) {
   const Subset& signals = state.local.signals;
   for (Task& task : state.tasks) {
-    for (Index input = 0; input < task.plan.signal_inputs.size(); ++input)
-      readers_[signals.local(task.plan.signal_inputs[input].signal)].push_back({task, input});
+    for (Index input = 0; input < task.plan.signal_inputs.size(); ++input) {
+      const SignalInput& read = task.plan.signal_inputs[input];
+      readers_[signals.local(read.signal)].push_back({task, input});
+      if (read.in_cycle)
+        readers_[signals.local(state.plan.signals[read.signal].trial)].push_back({task, input});
+    }
     for (const Output& output : task.plan.signal_outputs) produced_here_[signals.local(output.target)] = true;
   }
 }
@@ -57,11 +61,12 @@ void Signals::Receive(const stimulus::Signal& signal) {
     if (std::chrono::abs(ahead) > tolerated) version.stamp = Shifted(signal.stamp, -ahead);
     if (state_.now() >= slot.StaleFrom()) slot.ForgetOrder();
   } else if (ahead > tolerated) {
-    state_.Notify(event::Notice::Kind::kFromTheFuture, signal.signal, Value::Time(ahead));
+    if (!slot.plan().note)
+      state_.Notify(event::Notice::Kind::kFromTheFuture, signal.signal, Value::Time(ahead));
     return;
   }
 
-  if (slot.IsNew(version.rank)) {
+  if (slot.IsNew(version.rank) && !slot.plan().note) {
     const SignalStamp& stamp = version.stamp;
     state_.host.Report(event::Arrived{signal.signal, state_.agenda.Passed(stamp.effect), stamp.instance,
                                       stamp.released, signal.sent, signal.arrived, state_.now()});
@@ -73,7 +78,8 @@ void Signals::Receive(const stimulus::Signal& signal) {
 void Signals::Offer(Index local, const SignalSlot::Version& version, std::span<const Value> values) {
   SignalSlot& slot = state_.signals[local];
   for (const Reader& reader : readers_[local]) {
-    if (reader.plan().chained) inputs_.OfferChained(reader.task, reader.input, version.stamp, values);
+    if (reader.plan().chained)
+      inputs_.OfferChained(reader.task, reader.input, version.stamp, values, slot.plan().note.has_value());
   }
 
   if (!slot.IsNew(version.rank)) {
@@ -87,13 +93,25 @@ void Signals::Offer(Index local, const SignalSlot::Version& version, std::span<c
     MissReaders(local, MissCause::kLate);
   } else if (late || version.stamp.immediate()) {
     TakeEffect(local, version, values);
-  } else if (slot.waiting().full()) {
-    state_.Notify(event::Notice::Kind::kSignalQueueFull, state_.local.signals.global(local));
-    MissReaders(local, MissCause::kOverflow);
   } else {
-    slot.waiting().Insert(version, values);
-    state_.agenda.Set(Phase::kEffect, local, slot.NextEffect());
+    Enqueue(local, version, values);
   }
+}
+
+// A full queue gives up its oldest value, which may be the one that has just come.
+void Signals::Enqueue(Index local, const SignalSlot::Version& version, std::span<const Value> values) {
+  SignalSlot& slot = state_.signals[local];
+  WaitingLine<SignalSlot::Version>& line = slot.waiting();
+  const bool full = line.full();
+  if (full) {
+    const auto oldest = std::ranges::min_element(line.heads(), {}, &SignalSlot::Version::rank);
+    if (oldest->rank < version.rank) line.Remove(static_cast<std::size_t>(oldest - line.heads().begin()));
+  }
+  if (!line.full()) line.Insert(version, values);
+  state_.agenda.Set(Phase::kEffect, local, slot.NextEffect());
+  if (!full || slot.plan().note) return;
+  state_.Notify(event::Notice::Kind::kSignalQueueFull, state_.local.signals.global(local));
+  MissReaders(local, MissCause::kOverflow);
 }
 
 void Signals::TakeWaiting(Index local) {
@@ -107,12 +125,18 @@ void Signals::TakeWaiting(Index local) {
 
 void Signals::TakeEffect(Index local, const SignalSlot::Version& version, std::span<const Value> values) {
   SignalSlot& slot = state_.signals[local];
+  const Instant now = state_.now();
+  if (slot.plan().note) {
+    slot.Apply(version, values, now);
+    for (const Reader& reader : readers_[local]) {
+      if (reader.plan().trial_triggers) releases_.ReleaseOnTrial(reader.task, reader.plan());
+    }
+    return;
+  }
   for (const Reader& reader : readers_[local]) {
     // A second value within one instant must not hide the first from an actor that it triggered.
-    if (reader.plan().triggers && reader.task.seen_changes[reader.input] != slot.changes())
-      releases_.ReleaseIfTriggered(reader.task);
+    if (reader.plan().triggers && slot.AppliedAt(now)) releases_.ReleaseIfTriggered(reader.task);
   }
-  const Instant now = state_.now();
   const Index signal = state_.local.signals.global(local);
   slot.Apply(version, values, now);
   modes_.TookEffect(signal);

@@ -25,7 +25,9 @@ void Takeover::Succeed(Takeover& before, const Succession& succession) {
   SucceedTransactions(old, succession);
   for (Actor& actor : state_.actors) SucceedActor(actor, before, succession);
   times.done += Duration{1};
-  SucceedOutputs(old, succession);
+  leases_.Succeed(before.leases_, succession);
+  state_.devices.Flush();
+  notes_.JoinGrid();
   for (Actor& actor : state_.actors) bodies_.DispatchNext(actor);
 }
 
@@ -40,10 +42,7 @@ void Takeover::Leave(const Succession& succession) {
       jobs_.MissInstances(task, MissCause::kStopped, job.instance, job.start);
     }
   }
-  for (const Index channel : state_.local.channels) {
-    if (succession.retired[channel])
-      state_.devices.WriteSafe(channel, event::Written::Reason::kSafe, kNoIndex);
-  }
+  leases_.Retire(succession);
   state_.devices.Flush();
   state_.node.finished = true;
 }
@@ -83,10 +82,13 @@ void Takeover::SucceedActor(Actor& actor, Takeover& before, const Succession& su
   if (kept.before == kNoIndex) {
     activation_.Activate(actor);
     replicas_.Born(actor);
+    if (succession.back.actors[state_.plan.tasks[actor.plan.tasks.front()].actor] != kNoIndex)
+      recall_.Born(actor);
     return;
   }
   const Actor& old = old_state.ActorAt(kept.before);
   actor.Succeed(old, kept);
+  recall_.Succeed(actor, before.recall_, old);
   if (!kept.keeps_jobs && !actor.state.started_up) {
     actor.state.restarts = true;
     if (!actor.state.stopped) activation_.Activate(actor);
@@ -100,7 +102,10 @@ void Takeover::SucceedActor(Actor& actor, Takeover& before, const Succession& su
     const Task& was = old_state.TaskAt(namesake);
     if (kept.keeps_jobs) SucceedJobs(task, was, succession);
     task.state.last_ran = was.state.last_ran;
+    task.state.in_mode_since = was.state.in_mode_since;
     task.state.misses_in_a_row = was.state.misses_in_a_row;
+    task.state.missed_since_ran = was.state.missed_since_ran;
+    task.state.outputs_safe = was.state.outputs_safe;
     const bool stays_event = task.plan.release == Release::kEvent && was.plan.release == Release::kEvent;
     if (!kept.keeps_jobs && !stays_event) continue;
     task.state.next_instance = was.state.next_instance;
@@ -124,22 +129,6 @@ void Takeover::SucceedJobs(Task& task, const Task& was, const Succession& succes
         (BlamesAChannel(job.cause) ? succession.forward.channels : succession.forward.signals)[job.culprit];
   }
   state_.SetTimer(Phase::kDeadline, task, task.NextExpiry());
-}
-
-void Takeover::SucceedOutputs(const KernelState& before, const Succession& succession) {
-  const Subset& channels = state_.local.channels;
-  for (const Task& task : state_.tasks) {
-    if (!modes_.Allow(task) || state_.ActorOf(task).state.stopped) continue;
-    for (const Output& output : task.plan.channel_outputs) in_use_[channels.local(output.target)] = true;
-  }
-  for (const Index channel : channels) {
-    if (succession.keeps_output[channel] && in_use_[channels.local(channel)]) {
-      state_.devices.Succeed(channel, before.devices, succession);
-    } else if (state_.plan.channels[channel].driven) {
-      state_.devices.WriteSafe(channel, event::Written::Reason::kLifecycle, kNoIndex);
-    }
-  }
-  state_.devices.Flush();
 }
 
 }  // namespace takt

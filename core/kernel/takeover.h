@@ -1,9 +1,9 @@
 #pragma once
 
-#include <vector>
-
 #include "core/apply/succession.h"
-#include "core/kernel/bodies.h"
+#include "core/kernel/mode_recall.h"
+#include "core/kernel/mode_switches.h"
+#include "core/kernel/output_notes.h"
 
 namespace takt {
 
@@ -11,16 +11,19 @@ namespace takt {
 // of one instant.
 class Takeover {
  public:
-  Takeover(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Modes& modes,
-           Activation& activation, Bodies& bodies)
+  Takeover(KernelState& state, Replicas& replicas, Jobs& jobs, ReleaseTimers& timers, Leases& leases,
+           ModeRecall& recall, Activation& activation, ModeSwitches& modes, Bodies& bodies,
+           OutputNotes& notes)
       : state_(state),
         replicas_(replicas),
         jobs_(jobs),
         timers_(timers),
-        modes_(modes),
+        leases_(leases),
+        recall_(recall),
         activation_(activation),
+        modes_(modes),
         bodies_(bodies),
-        in_use_(state.local.channels.size()) {}
+        notes_(notes) {}
 
   void PauseAt(Instant at);
   bool paused() const { return state_.agenda.Passed(state_.node.pause); }
@@ -33,16 +36,17 @@ class Takeover {
   void SucceedTransactions(const KernelState& before, const Succession& succession);
   void SucceedActor(Actor& actor, Takeover& before, const Succession& succession);
   void SucceedJobs(Task& task, const Task& was, const Succession& succession);
-  void SucceedOutputs(const KernelState& before, const Succession& succession);
 
   KernelState& state_;
   Replicas& replicas_;
   Jobs& jobs_;
   ReleaseTimers& timers_;
-  Modes& modes_;
+  Leases& leases_;
+  ModeRecall& recall_;
   Activation& activation_;
+  ModeSwitches& modes_;
   Bodies& bodies_;
-  std::vector<bool> in_use_;  // the channels that some task is to drive
+  OutputNotes& notes_;
 };
 
 }  // namespace takt

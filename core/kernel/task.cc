@@ -1,17 +1,21 @@
 #include "core/kernel/task.h"
 
 #include <algorithm>
+#include <tuple>
 
 namespace takt {
 namespace {
 
 void NameJob(StateNamer& name, Job& job) {
-  auto& [stage, cause, culprit, awaited, fault, instance, order, start, expiry, birth, now, dt, latched,
-         ready, began, ended] = job;
+  auto& [stage, cause, culprit, awaited, heard, on_trial, muted, fault, instance, order, start, expiry, birth,
+         now, dt, latched, ready, began, ended] = job;
   stage.Name(name);
   name("job.cause", cause);
   name("job.culprit", culprit);
   name("job.awaited", awaited);
+  name("job.heard", heard);
+  name("job.on_trial", on_trial);
+  name("job.muted", muted);
   name("job.fault", fault.kind);
   name("job.fault_file", fault.where.file);
   name("job.fault_line", fault.where.line);
@@ -34,11 +38,13 @@ void NameJob(StateNamer& name, Job& job) {
 Task::Task(Arena& arena, const Plan& whole, Index task)
     : plan(whole.tasks[task]),
       index(task),
-      holds(plan.deadline && (!plan.channel_outputs.empty() || plan.release == Release::kEvent)),
+      holds(plan.deadline && (!plan.channel_outputs.empty() || plan.release == Release::kEvent ||
+                              !whole.actors[plan.actor].standing.empty())),
       state(arena.One<State>()),
       jobs(arena.Take<Job>(plan.queue + 1)),  // one more for an abandoned body
       seen_changes(arena.Take<std::int64_t>(plan.signal_inputs.size())),
-      width_(plan.channel_inputs.size()) {
+      width_(plan.channel_inputs.size()),
+      tested_(std::ranges::any_of(plan.channel_inputs, &ChannelInput::tested) ? width_ : 0) {
   for (const Index step : whole.actors[plan.actor].tasks) {
     if (whole.tasks[step].release != plan.release) continue;
     if (step < task) previous = step;
@@ -51,11 +57,19 @@ Task::Task(Arena& arena, const Plan& whole, Index task)
   latched_ = arena.Take<LatchedSignal>(jobs.size() * plan.signal_inputs.size());
   inputs_ = arena.Take<Value>(jobs.size() * width_);
   writes_ = arena.Take<HeldWrite>(jobs.size() * plan.channel_outputs.size());
+  unread_ = arena.Take<bool>(jobs.size() * tested_);
+  resumes_ = arena.Take<bool>(jobs.size() * plan.resumptions.size());
 }
 
 Job* Task::FreeJob() {
   if (std::ranges::count_if(jobs, &Job::outstanding) >= plan.queue) return nullptr;
   return &*std::ranges::find_if(jobs, [](const Job& job) { return job.stage == Stage::kFree; });
+}
+
+Job& Task::OldestJob() {
+  return *std::ranges::min_element(jobs, {}, [](const Job& job) {
+    return std::tuple(!job.outstanding(), job.stage == Stage::kRunning, job.order);
+  });
 }
 
 void Task::CopyJobs(const Task& from) {
@@ -65,6 +79,8 @@ void Task::CopyJobs(const Task& from) {
   std::ranges::copy(from.latched_, latched_.begin());
   std::ranges::copy(from.inputs_, inputs_.begin());
   std::ranges::copy(from.writes_, writes_.begin());
+  if (unread_.size() == from.unread_.size()) std::ranges::copy(from.unread_, unread_.begin());
+  if (resumes_.size() == from.resumes_.size()) std::ranges::copy(from.resumes_, resumes_.begin());
 }
 
 Job* Task::OldestExpired(Instant now) {
@@ -85,7 +101,12 @@ Instant Task::NextExpiry() const {
 }
 
 void Task::ForgetThePast() {
-  if (last_step) state.last_good = -1;
+  if (last_step) state.last_good = state.last_tried = -1;
+  if (last_step) state.tried_through = 0;
+  const bool idle = std::ranges::none_of(jobs, &Job::outstanding);
+  if (idle && state.last_ran != kNever && state.last_ran >= state.in_mode_since)
+    state.in_mode_since = kLongAgo;
+  if (plan.caps_every_dt) state.missed_since_ran = false;
   for (Job& job : jobs) {
     const bool free = job.stage == Stage::kFree;
     if (free) job = {};
@@ -93,18 +114,28 @@ void Task::ForgetThePast() {
     if (job.stage != Stage::kDone) std::ranges::fill(Writes(job), HeldWrite{});
     if (!free && job.stage != Stage::kDone && job.stage != Stage::kFailed) continue;
     std::ranges::fill(inputs_.subspan(Number(job) * width_, width_), Value{});
+    std::ranges::fill(Unread(job), false);
+    std::ranges::fill(Resumes(job), false);
     for (std::size_t input = 0; input < plan.signal_inputs.size(); ++input) Latched(job, input) = {};
   }
 }
 
-void Task::Name(StateNamer& name) {
-  auto& [next_instance, last_good, misses_in_a_row, last_ran, trigger_birth, in_mode] = state;
+void Task::Name(StateNamer& name, Index miss_limit) {
+  auto& [next_instance, last_good, misses_in_a_row, last_ran, trigger_birth, in_mode_since, last_tried,
+         tried_through, in_mode, missed_since_ran, outputs_safe] = state;
   name("task.next_instance", next_instance);
   name("task.last_good", last_good);
   name("task.misses_in_a_row", misses_in_a_row);
   name("task.last_ran", last_ran);
   name("task.trigger_birth", trigger_birth);
+  name("task.in_mode_since", in_mode_since);
+  name("task.last_tried", last_tried);
+  name("task.tried_through", tried_through);
   name("task.in_mode", in_mode);
+  name("task.missed_since_ran", missed_since_ran);
+  if (name.Lacks("task.outputs_safe"))
+    outputs_safe = misses_in_a_row >= miss_limit && !plan.channel_outputs.empty();
+  name("task.outputs_safe", outputs_safe);
 
   for (std::int64_t& seen : seen_changes) name("task.seen_changes", seen);
   std::size_t used = jobs.size();
@@ -121,6 +152,8 @@ void Task::Name(StateNamer& name) {
       name("input.stale", stale);
       name("input.fresh", fresh);
     }
+    for (bool& unread : Unread(job)) name("job.unread", unread);
+    for (bool& resumes : Resumes(job)) name("job.resumes", resumes);
     for (HeldWrite& write : Writes(job)) {
       auto& [value, due] = write;
       name("write.value", value);

@@ -27,8 +27,13 @@ class Task {
     std::int64_t last_good = -1;  // instance
     std::int64_t misses_in_a_row = 0;
     Instant last_ran = kNever;
-    Instant trigger_birth = kNever;  // of the oldest trigger that has not released it yet
+    Instant trigger_birth = kNever;    // of the oldest trigger that has not released it yet
+    Instant in_mode_since = kLongAgo;  // a switch that this node has seen
+    std::int64_t last_tried = -1;      // the instance of its last good trial
+    Index tried_through = 0;           // how many tasks that trial had come through
     bool in_mode = false;
+    bool missed_since_ran = false;
+    bool outputs_safe = false;  // as was last reported
   };
   struct HeldWrite {
     Value value;
@@ -38,10 +43,12 @@ class Task {
   Task(Arena& arena, const Plan& whole, Index task);
 
   Job* FreeJob();
+  // The one to give up for a newer one. A body under way is spared, or none might ever end.
+  Job& OldestJob();
   Instant NextExpiry() const;
   Job* OldestExpired(Instant now);
   void ForgetThePast();
-  void Name(StateNamer& name);
+  void Name(StateNamer& name, Index miss_limit);
   // From a task that latches and writes the same things.
   void CopyJobs(const Task& from);
 
@@ -58,6 +65,12 @@ class Task {
   std::span<HeldWrite> Writes(const Job& job) {
     return writes_.subspan(Number(job) * plan.channel_outputs.size(), plan.channel_outputs.size());
   }
+  // For each channel input, whether the read failed. Empty unless the task tests one.
+  std::span<bool> Unread(const Job& job) { return unread_.subspan(Number(job) * tested_, tested_); }
+  // For each of its Resumptions, whether the block is to resume.
+  std::span<bool> Resumes(const Job& job) {
+    return resumes_.subspan(Number(job) * plan.resumptions.size(), plan.resumptions.size());
+  }
   Index Number(const Job& job) const { return static_cast<Index>(&job - jobs.data()); }
 
   const TaskPlan& plan;
@@ -73,9 +86,12 @@ class Task {
  private:
   std::vector<std::size_t> first_value_;
   std::size_t width_;
+  std::size_t tested_;
   std::span<LatchedSignal> latched_;
   std::span<Value> inputs_;
   std::span<HeldWrite> writes_;
+  std::span<bool> unread_;
+  std::span<bool> resumes_;
 };
 
 }  // namespace takt

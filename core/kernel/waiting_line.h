@@ -30,10 +30,11 @@ class WaitingLine {
     Put(at, head, values);
   }
 
-  void RemoveFirst() {
-    for (std::size_t at = 1; at < size_; ++at) Put(at - 1, heads_[at], row(at));
+  void Remove(std::size_t place) {
+    for (std::size_t at = place + 1; at < size_; ++at) Put(at - 1, heads_[at], row(at));
     --size_;
   }
+  void RemoveFirst() { Remove(0); }
 
   void Clear() { size_ = 0; }
   void ClearUnused() {

@@ -5,6 +5,7 @@
 
 #include "core/analysis/rates.h"
 #include "core/analysis/schedules.h"
+#include "core/load/notes.h"
 #include "core/load/sections.h"
 #include "core/load/task_graph.h"
 #include "core/wire/frame.h"
@@ -27,21 +28,6 @@ bool Schedules(const std::vector<Output>& outputs) {
   return std::ranges::any_of(outputs, [](const Output& output) { return output.at_slot != kNoIndex; });
 }
 
-// For each task, the event tasks that it releases; with `at_once`, only through immediate outputs.
-TaskGraph TriggerGraph(const Plan& plan, bool at_once) {
-  TaskGraph released(plan.tasks.size());
-  for (Index index = 0; index < plan.tasks.size(); ++index) {
-    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
-      const SignalPlan& signal = plan.signals[input.signal];
-      for (const Index producer : signal.producers) {
-        if (input.triggers && !(at_once && (plan.tasks[producer].deadline || signal.scheduled)))
-          released[producer].push_back(index);
-      }
-    }
-  }
-  return released;
-}
-
 void RefuseEndlessTriggering(Draft& draft) {
   const std::vector<Index> cycle = FindCycle(TriggerGraph(draft.plan, true));
   if (cycle.empty()) return;
@@ -50,43 +36,6 @@ void RefuseEndlessTriggering(Draft& draft) {
       fmt::format(
           "these actors would trigger each other without time passing: {}; give one of them a deadline",
           PathText(draft.plan, cycle)));
-}
-
-void MarkSignalsInCycles(Plan& plan) {
-  TaskGraph feeds(plan.actors.size());
-  for (const TaskPlan& task : plan.tasks) {
-    const auto reads = [&](Index signal) {
-      for (const Index producer : plan.signals[signal].producers)
-        feeds[plan.tasks[producer].actor].push_back(task.actor);
-    };
-    for (const SignalInput& input : task.signal_inputs) reads(input.signal);
-    if (task.gate) reads(task.gate->signal);
-  }
-  const std::vector<bool> within = WithinCycles(feeds);
-  const auto is_within = [&](Index task) { return within[plan.tasks[task].actor]; };
-  for (SignalPlan& signal : plan.signals)
-    signal.in_cycle =
-        std::ranges::any_of(signal.producers, is_within) && std::ranges::any_of(signal.readers, is_within);
-}
-
-// A missed release emits nothing, so once each of them finds its input stale, none ever runs again.
-void WarnOfStaleCycle(Draft& draft) {
-  const Plan& plan = draft.plan;
-  TaskGraph waits(plan.tasks.size());
-  for (Index index = 0; index < plan.tasks.size(); ++index) {
-    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
-      const SignalPlan& signal = plan.signals[input.signal];
-      if (!input.chained && (!signal.max_age || input.stale_slot != kNoIndex)) continue;
-      if (signal.producers.size() > 1 && !signal.replicated) continue;
-      for (const Index producer : signal.producers) waits[producer].push_back(index);
-    }
-  }
-  const std::vector<Index> cycle = FindCycle(waits);
-  if (cycle.empty()) return;
-  draft.Warn(plan.tasks[cycle.front()].where,
-             fmt::format("once their signals have gone stale, these actors miss until a node restarts: {}; "
-                         "test stale() in one of them",
-                         PathText(plan, cycle)));
 }
 
 void InheritPeriods(Draft& draft) {
@@ -111,6 +60,7 @@ void ChooseLimits(TaskPlan& task) {
   const bool periodic = task.period > Duration::zero();
   if (task.max_output_error == Duration::zero())
     task.max_output_error = periodic ? task.period : kEventJitter;
+  task.caps_every_dt = task.release != Release::kEvent || task.max_dt != Duration::zero();
   if (task.max_dt == Duration::zero()) task.max_dt = periodic ? 3 * task.period : kEventDt;
   const Index outstanding = periodic && task.expiry ? PeriodsIn(*task.expiry, task.period) : 1;
   const bool schedules = Schedules(task.signal_outputs) || Schedules(task.channel_outputs);
@@ -126,47 +76,13 @@ void ChooseLimits(TaskPlan& task) {
 void SizeSignal(Index index, Draft& draft) {
   const Plan& plan = draft.plan;
   SignalPlan& signal = draft.plan.signals[index];
-  const Draft::Signal& notes = draft.signals[index];
-  Duration longest{};
-  bool events = signal.scheduled || notes.conditional;
   for (const Index producer : signal.producers) {
     const TaskPlan& task = plan.tasks[producer];
-    events = events || task.release == Release::kEvent;
-    longest = std::max(longest, task.period);
     // A producer whose clock is ahead sends the next values before this one has taken effect.
     const Index early =
         task.period > Duration::zero() ? PeriodsIn(2 * plan.clock.max_offset, task.period) : 1;
     signal.queue =
         signal.scheduled ? std::max(signal.queue, task.queue) : signal.queue + task.queue + early + 1;
-  }
-  if (!notes.has_max_age && !events && longest > Duration::zero()) signal.max_age = 3 * longest;
-}
-
-// Whether some producer of the signal runs in each mode in which `reader` does.
-bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPlan& reader) {
-  const std::optional<ModeGate>& first = plan.tasks[signal.producers.front()].gate;
-  if (!first) return true;
-  const auto in_mode = [&](const TaskPlan& task, std::int64_t mode) {
-    return !task.gate || task.gate->signal != first->signal || std::ranges::count(task.gate->modes, mode) > 0;
-  };
-  for (std::int64_t mode = 0; mode + 1 < std::ssize(plan.signals[first->signal].variables); ++mode) {
-    const auto produces = [&](Index task) { return in_mode(plan.tasks[task], mode); };
-    if (in_mode(reader, mode) && std::ranges::none_of(signal.producers, produces)) return false;
-  }
-  return true;
-}
-
-void WarnOfStaleness(const TaskPlan& task, Draft& draft) {
-  for (const SignalInput& input : task.signal_inputs) {
-    const SignalPlan& signal = draft.plan.signals[input.signal];
-    if (!signal.max_age || input.stale_slot != kNoIndex || input.triggers ||
-        ProducedThroughout(draft.plan, signal, task))
-      continue;
-    draft.Warn(
-        task.where,
-        fmt::format(
-            "'{}' reads signal '{}' in a mode where nothing produces it, and will miss there; test stale({})",
-            task.name, signal.name, signal.name));
   }
 }
 
@@ -227,10 +143,12 @@ void DeriveTiming(Draft& draft) {
     if (plan.StartsOnArrival(task)) task.queue += 2;
   }
   for (Index signal = 0; signal < plan.signals.size(); ++signal) SizeSignal(signal, draft);
-  for (const TaskPlan& task : plan.tasks) WarnOfStaleness(task, draft);
-  WarnOfStaleCycle(draft);
+  DeriveAges(draft);
   for (Index task = 0; task < plan.tasks.size(); ++task) WarnOfTornResults(task, draft);
-  MarkSignalsInCycles(draft.plan);
+  MarkCycles(draft);
+  PlanLeases(draft);
+  PlanResumptions(draft);
+  CompleteNotes(draft);
   for (const NodePlan& node : plan.nodes) {
     if (node.scheduler == Scheduler::kCyclic) CheckCyclicNode(node, draft);
   }

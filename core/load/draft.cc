@@ -49,11 +49,15 @@ void Draft::Warn(Location where, std::string_view message) {
 }
 
 Index Draft::AddSignal(SignalPlan signal) {
+  signal_names.Add(signal.name);
+  return AddHiddenSignal(std::move(signal));
+}
+
+Index Draft::AddHiddenSignal(SignalPlan signal) {
   std::string shape;
   for (const Variable& variable : signal.variables)
     shape += fmt::format("{}:{};", variable.name, TypeName(variable.type));
   signal.shape = Fnv1a<std::uint64_t>(shape);
-  signal_names.Add(signal.name);
   signals.push_back({.assigned = std::vector<bool>(signal.variables.size())});
   plan.signals.push_back(std::move(signal));
   return static_cast<Index>(plan.signals.size() - 1);

@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "core/blocks/wiring.h"
 #include "core/document/fields.h"
 #include "core/document/load_context.h"
 #include "core/plan/plan.h"
@@ -64,6 +65,8 @@ struct Draft {
 
   void Warn(Location where, std::string_view message);
   Index AddSignal(SignalPlan signal);
+  // One that no expression can name. It must come after all that one can.
+  Index AddHiddenSignal(SignalPlan signal);
   // Reports an unknown channel, unless an error in the device's own keys leaves it open which it has.
   std::optional<Index> RequireChannel(Index device, const std::string& name, Location where);
   std::optional<Index> RequireVariable(Index signal, const std::string& name, Location where);
@@ -80,6 +83,8 @@ struct Draft {
   NameIndex actor_names{"actor"};
   std::vector<Signal> signals;
   std::vector<Channel> channels;
+  std::vector<Wiring> wirings;  // for each actor that has blocks or outputs
+  std::vector<Index> mode_signals;
   std::vector<bool> broken_devices;
   std::vector<Duration> transaction_timeouts;
   std::unordered_map<std::string, Membership> memberships;  // by actor

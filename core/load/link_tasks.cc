@@ -61,6 +61,12 @@ void LinkProducers(Index index, Draft& draft) {
     signal.producers.push_back(writer.task);
   }
   for (const Draft::Mention& reader : notes.readers) signal.readers.push_back(reader.task);
+  if (signal.note) {
+    const ChannelPlan& channel = plan.channels[signal.note->about];
+    if (!channel.driven && draft.diagnostics.ok())
+      draft.diagnostics.Error(notes.readers.front().where, fmt::format("no actor writes '{}'", channel.name));
+    return;
+  }
   // An earlier error may be what hides the producer.
   if (notes.writers.empty() && !notes.readers.empty() && draft.diagnostics.ok()) {
     draft.diagnostics.Error(notes.readers.front().where,

@@ -194,6 +194,9 @@ class ActorReader {
         task.guard = NetworkBuilder(nullptr, actor_.memory, draft_.context).Build(scope, work.guards);
       task.body = builders[i].Build(scope, outputs.Read(work.outputs, actor_.tasks[i]));
     }
+    draft_.wirings.resize(index_ + 1);
+    for (std::size_t i = 0; i < builders.size(); ++i)
+      builders[i].AddWiringTo(draft_.wirings.back(), actor_.tasks[i]);
   }
 
   void RefuseUnusedPolicy() {

@@ -60,9 +60,7 @@ class ModesReader {
     if (draft_.actor_names.Find(name))
       draft_.diagnostics.Error(fields_.where(),
                                fmt::format("'{}' is the name of an actor too; rename one of them", name));
-    actor_ = {
-        .name = name,
-        .node = draft_.node_names.Require(fields_.Required("node"), draft_.diagnostics).value_or(kNoIndex)};
+    actor_ = {.name = name};
     fields_.Required("period");
     period_ = fields_.PositiveDuration("period");
     lead_ = period_.value_or(Duration::zero());
@@ -81,7 +79,7 @@ class ModesReader {
     if (period_ && lead_ > *period_)
       fields_.Error("lead", fmt::format("lead {} is above the period, {}", FormatDuration(lead_),
                                         FormatDuration(*period_)));
-    AddSwitchingActor();
+    AddDeciders();
   }
 
  private:
@@ -104,12 +102,17 @@ class ModesReader {
   std::vector<Index> ActorsNamed(const Item& name) {
     const Plan& plan = draft_.plan;
     std::vector<Index> actors;
+    const auto add = [&](Index actor) {
+      const std::vector<Index>& replicas = plan.actors[actor].replicas;
+      actors.insert(actors.end(), replicas.begin(), replicas.end());
+      if (replicas.empty()) actors.push_back(actor);
+    };
     if (const auto transaction = draft_.transaction_names.Find(name.scalar.text)) {
       if (plan.transactions[*transaction].on_arrival)
         draft_.diagnostics.Error(
             name.where, "modes switch by the clock, so they cannot run a transaction with release: arrival");
       for (const Index member : plan.transactions[*transaction].members) {
-        if (member != kNoIndex) actors.push_back(plan.tasks[member].actor);
+        if (member != kNoIndex) add(plan.tasks[member].actor);
       }
     } else if (const auto member = draft_.memberships.find(name.scalar.text);
                member != draft_.memberships.end()) {
@@ -117,8 +120,7 @@ class ModesReader {
           name.where, fmt::format("'{}' runs with its transaction, so name that: '{}'", name.scalar.text,
                                   plan.transactions[member->second.transaction].name));
     } else if (const auto actor = draft_.actor_names.Require(&name, draft_.diagnostics)) {
-      actors = plan.actors[*actor].replicas;
-      if (actors.empty()) actors.push_back(*actor);
+      add(*actor);
     }
     return actors;
   }
@@ -126,7 +128,6 @@ class ModesReader {
   void Gate(const ActorPlan& actor, Index mode, Location where) {
     for (const Index index : actor.tasks) {
       TaskPlan& task = draft_.plan.tasks[index];
-      if (task.release == Release::kStartup || task.release == Release::kShutdown) continue;
       if (!task.gate) task.gate = ModeGate{signal_};
       task.gate->modes.push_back(mode);
       if (task.gate->signal != signal_) {
@@ -150,8 +151,27 @@ class ModesReader {
     }
   }
 
-  void AddSwitchingActor() {
+  void AddDeciders() {
+    const Item* node = fields_.Required("node");
+    const std::span<const Item> nodes = ReadOneOrMore(node);
+    const std::size_t errors = draft_.diagnostics.count();
+    const auto first = static_cast<Index>(draft_.plan.actors.size());
+    AddDecider(nodes.empty() ? node : nodes.data());
+    // Each replica would report the same errors.
+    if (nodes.size() < 2 || draft_.diagnostics.count() != errors ||
+        !CanReplicate(fields_.item(), first, draft_))
+      return;
+    std::vector<Index> replicas{first};
+    for (const Item& other : nodes.subspan(1)) {
+      replicas.push_back(static_cast<Index>(draft_.plan.actors.size()));
+      AddDecider(&other);
+    }
+    for (const Index replica : replicas) draft_.plan.actors[replica].replicas = replicas;
+  }
+
+  void AddDecider(const Item* node) {
     Plan& plan = draft_.plan;
+    actor_.node = draft_.node_names.Require(node, draft_.diagnostics).value_or(kNoIndex);
     const auto actor = static_cast<Index>(plan.actors.size());
     const auto index = static_cast<Index>(plan.tasks.size());
     const Duration period = period_.value_or(lead_);
@@ -168,7 +188,7 @@ class ModesReader {
                           .queue = 0,
                           .wcet = fields_.NonNegativeDuration("wcet"),
                           .signal_outputs = {{signal_, signal_slot_}}});
-    plan.actors.push_back(std::move(actor_));
+    plan.actors.push_back(actor_);
     draft_.signals[signal_].writers.push_back({index, fields_.where()});
     draft_.signals[signal_].assigned.assign(plan.signals[signal_].variables.size(), true);
     const ActorBlocks none;
@@ -207,14 +227,13 @@ void DeclareModes(const Item* section, Draft& draft) {
                                 "'mode' is the variable with the mode's number, so it cannot name a mode");
       signal.variables.push_back({state.key, Type::kBool, Value::Bool(signal.variables.size() == 1)});
     }
-    draft.AddSignal(std::move(signal));
+    draft.mode_signals.push_back(draft.AddSignal(std::move(signal)));
   }
 }
 
 void ReadModes(const Item* section, Draft& draft) {
   const std::span<const Item> items = ReadMap(section, draft.diagnostics);
-  auto signal = static_cast<Index>(draft.plan.signals.size() - items.size());
-  for (const Item& item : items) ModesReader(item, signal++, draft).Read();
+  for (std::size_t i = 0; i < items.size(); ++i) ModesReader(items[i], draft.mode_signals[i], draft).Read();
 }
 
 }  // namespace takt

@@ -50,6 +50,13 @@ class PropertyScope final : public st::Scope {
                                "a property has no period, so it has no dt()");
       return std::nullopt;
     }
+    if (query >= st::Query::kGood) {
+      draft_.diagnostics.Error(
+          name.where,
+          "good(), driven() and applied() are for actors; a property can name the channel "
+          "itself, or a signal in which an actor publishes the answer");
+      return std::nullopt;
+    }
     const std::optional<Index> signal =
         draft_.signal_names.Require(name.parts.front(), name.where, draft_.diagnostics);
     if (!signal) return std::nullopt;

@@ -6,6 +6,20 @@
 
 namespace takt {
 
+TaskGraph TriggerGraph(const Plan& plan, bool at_once) {
+  TaskGraph released(plan.tasks.size());
+  for (Index index = 0; index < plan.tasks.size(); ++index) {
+    for (const SignalInput& input : plan.tasks[index].signal_inputs) {
+      const SignalPlan& signal = plan.signals[input.signal];
+      for (const Index producer : signal.producers) {
+        if (input.triggers && !(at_once && (plan.tasks[producer].deadline || signal.scheduled)))
+          released[producer].push_back(index);
+      }
+    }
+  }
+  return released;
+}
+
 std::vector<Index> CausalOrder(const TaskGraph& graph) {
   std::vector<Index> causes(graph.size());
   for (const std::vector<Index>& effects : graph) {
@@ -54,11 +68,49 @@ std::string PathText(const Plan& plan, const std::vector<Index>& path) {
   return Join(names, " -> ");
 }
 
-std::vector<bool> WithinCycles(const TaskGraph& graph) {
+TaskGraph Reversed(const TaskGraph& graph) {
   TaskGraph reversed(graph.size());
   for (Index from = 0; from < graph.size(); ++from) {
     for (const Index to : graph[from]) reversed[to].push_back(from);
   }
+  return reversed;
+}
+
+// Kosaraju's algorithm, with stacks of its own, since a ring may have thousands of actors.
+std::vector<Index> Components(const TaskGraph& graph) {
+  std::vector<Index> finished;
+  std::vector<std::size_t> followed(graph.size());
+  std::vector<bool> seen(graph.size());
+  std::vector<Index> stack;
+  for (Index root = 0; root < graph.size(); ++root) {
+    if (!seen[root]) stack.push_back(root);
+    while (!stack.empty()) {
+      const Index task = stack.back();
+      seen[task] = true;
+      if (followed[task] == graph[task].size()) {
+        finished.push_back(task);
+        stack.pop_back();
+      } else if (const Index next = graph[task][followed[task]++]; !seen[next]) {
+        stack.push_back(next);
+      }
+    }
+  }
+  const TaskGraph reversed = Reversed(graph);
+  std::vector<Index> component(graph.size(), kNoIndex);
+  for (auto root = finished.rbegin(); root != finished.rend(); ++root) {
+    for (stack = {*root}; !stack.empty();) {
+      const Index task = stack.back();
+      stack.pop_back();
+      if (component[task] != kNoIndex) continue;
+      component[task] = *root;
+      stack.insert(stack.end(), reversed[task].begin(), reversed[task].end());
+    }
+  }
+  return component;
+}
+
+std::vector<bool> WithinCycles(const TaskGraph& graph) {
+  const TaskGraph reversed = Reversed(graph);
   std::vector<bool> within(graph.size(), true);
   for (const Index task : CausalOrder(graph)) within[task] = false;
   for (const Index task : CausalOrder(reversed)) within[task] = false;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/load/notes.h"
 #include "core/load_budget.h"
 #include "core/text.h"
 
@@ -33,6 +34,17 @@ std::optional<st::Symbol> TaskScope::Variable(const st::Name& name) {
 std::optional<st::Symbol> TaskScope::Ask(st::Query query, const st::Name& signal) {
   if (query == st::Query::kNow) return st::Symbol{Type::kTime, MemoryLayout::kNowSlot};
   if (query == st::Query::kDt) return st::Symbol{Type::kTime, MemoryLayout::kDtSlot};
+  if (query >= st::Query::kGood ||
+      (query == st::Query::kStale && draft_.device_names.Find(signal.parts.front()))) {
+    const auto device = draft_.device_names.Require(signal.parts.front(), signal.where, draft_.diagnostics);
+    if (!device) return std::nullopt;
+    if (signal.parts.size() != 2) {
+      ReportUnknown(signal);
+      return std::nullopt;
+    }
+    return query >= st::Query::kDriven ? AskOfOutput(query, *device, signal)
+                                       : AskOfReading(query, *device, signal);
+  }
   const std::optional<Index> index =
       draft_.signal_names.Require(signal.parts.front(), signal.where, draft_.diagnostics);
   // A variable stands for its signal.
@@ -55,6 +67,29 @@ std::optional<st::Symbol> TaskScope::Ask(st::Query query, const st::Name& signal
     default:
       return Slot(input.fresh_slot, Type::kBool);
   }
+}
+
+std::optional<st::Symbol> TaskScope::AskOfReading(st::Query query, Index device, const st::Name& name) {
+  ChannelInput* input = ChannelInputOf(device, name.parts[1], name.where);
+  if (input == nullptr) return std::nullopt;
+  return Slot(query == st::Query::kGood ? input->good_slot : input->stale_slot, Type::kBool);
+}
+
+// The answers come in a note, as to any other node, so that they do not depend on where the task runs.
+std::optional<st::Symbol> TaskScope::AskOfOutput(st::Query query, Index device, const st::Name& name) {
+  const std::optional<Index> channel = draft_.RequireChannel(device, name.parts[1], name.where);
+  if (!channel) return std::nullopt;
+  if (!draft_.plan.channels[*channel].output) {
+    draft_.diagnostics.Error(name.where, fmt::format("'{0}' is read by actors, and not driven; ask good({0})",
+                                                     draft_.plan.channels[*channel].name));
+    return std::nullopt;
+  }
+  const Index number = InputOf(OutputNote(*channel, draft_), name.where);
+  SignalInput& input = task().signal_inputs[number];
+  if (query == st::Query::kApplied)
+    return Slot(input.variable_slots[Note::kApplied], draft_.plan.channels[*channel].type);
+  Slot(input.stale_slot, Type::kBool);
+  return Slot(input.variable_slots[Note::kDriven], Type::kBool);
 }
 
 void TaskScope::AddTrigger(const Item& trigger) {
@@ -108,7 +143,10 @@ ChannelInput* TaskScope::ChannelInputOf(Index device, const std::string& channel
   if (!index) return nullptr;
   const std::string& name = draft_.plan.channels[*index].name;
   if (draft_.plan.channels[*index].output) {
-    draft_.diagnostics.Error(where, fmt::format("'{}' is written by actors and cannot be read", name));
+    draft_.diagnostics.Error(
+        where, fmt::format(
+                   "'{0}' is written by actors and cannot be read; applied({0}) gives what it was last given",
+                   name));
     return nullptr;
   }
   draft_.CheckLocal(device, task().actor, where);

@@ -26,6 +26,8 @@ class TaskScope final : public st::Scope {
   void InheritBirth(const Item& signal);
 
  private:
+  std::optional<st::Symbol> AskOfReading(st::Query query, Index device, const st::Name& name);
+  std::optional<st::Symbol> AskOfOutput(st::Query query, Index device, const st::Name& name);
   Index InputOf(Index signal, Location where);
   ChannelInput* ChannelInputOf(Index device, const std::string& channel, Location where);
   st::Symbol Slot(Index& slot, Type type);

@@ -10,6 +10,7 @@
 #include "core/diagnostics.h"
 #include "core/plan/deployment.h"
 #include "core/plan/device.h"
+#include "core/plan/grid.h"
 #include "core/plan/memory_layout.h"
 #include "core/plan/network.h"
 #include "core/plan/setting.h"
@@ -18,6 +19,26 @@
 namespace takt {
 
 struct Specification;  // core/properties
+
+// What makes a signal a note: no file names it and no task produces it. In it kernels tell each other what
+// they know.
+struct Note {
+  enum class Kind : std::uint8_t {
+    kTrial,   // about a signal in a cycle: its producer could run, if the cycle did not keep it stale
+    kOutput,  // about a channel: what the plant has
+    kMode,    // about the signal of a set of modes: the last mode that the sender knows of
+  };
+  // The variables of the last two kinds.
+  enum OutputVariable : std::uint8_t { kDriven, kApplied, kLapsed };
+  enum ModeVariable : std::uint8_t { kLastMode, kAsOf, kAsks };
+
+  Kind kind = Kind::kTrial;
+  Index about = 0;
+  std::vector<Index> senders;    // nodes
+  std::vector<Index> listeners;  // nodes
+  Duration longest_hold{};       // from its sending until it takes effect
+  Grid samples{};                // of an output
+};
 
 struct SignalPlan {
   std::string name;
@@ -34,6 +55,11 @@ struct SignalPlan {
   bool in_cycle = false;         // its producer may depend on one of its readers
   bool replicated = false;       // each value comes from several nodes
   Index state_of = kNoIndex;  // for a signal that no file names: the replica whose state it carries a part of
+  std::optional<Note> note;
+  Index trial = kNoIndex;  // the note that stands in for it while a cycle is stale
+  Duration transit{};      // how much later than a periodic actor's its first value can come
+
+  bool hidden() const { return note || state_of != kNoIndex; }
 };
 
 struct ChannelPlan {
@@ -45,6 +71,7 @@ struct ChannelPlan {
   Index in_device = 0;  // the number that Device::Read and Write take
   bool driven = false;  // some actor writes it
   Value safe;
+  Index note = kNoIndex;  // the signal that tells what the plant has, if anything asks
 };
 
 struct DevicePlan {
@@ -65,6 +92,8 @@ struct SignalInput {
   Index signal = 0;
   bool chained = false;  // comes from an earlier member of the task's transaction, in the same instance
   bool triggers = false;
+  bool in_cycle = false;        // the task cannot run without it, nor its producer without the task
+  bool trial_triggers = false;  // its trials release the task too
   std::vector<Index> variable_slots;
   Index age_slot = kNoIndex;
   Index birth_slot = kNoIndex;
@@ -79,6 +108,11 @@ struct ChannelInput {
   Index channel = 0;
   bool triggers = false;
   Index slot = kNoIndex;
+  // With either of these a failed read is no miss, and `slot` keeps the last good reading.
+  Index good_slot = kNoIndex;
+  Index stale_slot = kNoIndex;
+
+  bool tested() const { return good_slot != kNoIndex || stale_slot != kNoIndex; }
 };
 
 // A signal (whose variables fill the slots from `slot` on) or a device channel that a task writes.
@@ -87,6 +121,22 @@ struct Output {
   Index slot = 0;
   Index when_slot = kNoIndex;  // nothing is emitted while this is false
   Index at_slot = kNoIndex;    // the instant at which it takes effect, instead of the deadline
+  // These two are for a channel.
+  bool one_off = false;  // no later release is sure to write it again
+  Duration settling{};   // how long a block in another actor takes to resume from the safe value
+};
+
+// A block that goes on from the safe value of the outputs that it feeds, while all of those have lapsed.
+struct Resumption {
+  struct Fed {
+    Index channel = 0;
+    bool by_note = false;  // another actor writes it
+  };
+
+  std::vector<Fed> outputs;
+  Value safe;           // as an lreal
+  Index out_slot = 0;   // gets that
+  Index mark_slot = 0;  // gets minus the duration of the first step
 };
 
 enum class Release : std::uint8_t { kPeriodic, kEvent, kMember, kStartup, kShutdown };
@@ -95,6 +145,7 @@ enum class Release : std::uint8_t { kPeriodic, kEvent, kMember, kStartup, kShutd
 struct ModeGate {
   Index signal = 0;
   std::vector<std::int64_t> modes;
+  bool in_cycle = false;  // as for a SignalInput
 };
 
 // The unit that is released and runs a body. An actor is one task, or one for each step of its sequences.
@@ -112,8 +163,11 @@ struct TaskPlan {
   std::optional<Duration> expiry;    // the deadline, or how long an immediate result is waited for
   Duration max_output_error{};       // a device write that would be later than this is a miss instead
   Duration max_dt{};
-  Index queue = 1;  // releases that can be outstanding at once
+  bool caps_every_dt = true;  // else max_dt is only for the release after a miss
+  Index queue = 1;            // releases that can be outstanding at once
   std::optional<ModeGate> gate;
+  Index cycle = 0;                // how many tasks can keep each other stale, if this is one of them
+  bool follows_in_cycle = false;  // the step before it is another
 
   std::optional<Duration> wcet;
   std::optional<Duration> min_interval;  // between an event task's releases, as the file promises
@@ -129,7 +183,13 @@ struct TaskPlan {
   std::shared_ptr<const Network> body;
   std::vector<Output> signal_outputs;
   std::vector<Output> channel_outputs;
+  std::vector<Resumption> resumptions;
 };
+
+// Neither a start-up nor a shutdown step.
+inline bool IsRegular(const TaskPlan& task) {
+  return task.release != Release::kStartup && task.release != Release::kShutdown;
+}
 
 // The deadline that a scheduler goes by, also for a task that has none.
 inline Duration SchedulingDeadline(const TaskPlan& task) {
@@ -145,8 +205,10 @@ struct ActorPlan {
   int priority = 0;  // the higher, the more urgent
   Index miss_limit = 3;
   bool stop_on_miss = false;
-  Duration offset{};   // of its period's start
-  Duration startup{};  // how long its start-up sequence takes
+  Duration offset{};            // of its period's start
+  Duration startup{};           // how long its start-up sequence takes
+  std::vector<Index> channels;  // all that it writes
+  std::vector<Index> standing;  // those that its start-up writes, and its regular releases do not
   // An actor on several nodes is one ActorPlan on each, all with one name. These are they, or none.
   std::vector<Index> replicas;
   std::vector<Index> state_signals;  // in which this replica tells the others its state
@@ -177,7 +239,8 @@ struct NodePlan {
   std::vector<Setting> settings;  // of the keys above
   std::vector<Index> actors;
   std::vector<Index> devices;
-  Index levels = 0;  // how many values TaskPlan::level takes here
+  std::vector<Index> notes;  // the signals of that kind that it sends or listens to
+  Index levels = 0;          // how many values TaskPlan::level takes here
 };
 
 // A checked system file with every name turned into an index. Immutable once loaded.
@@ -193,6 +256,7 @@ struct Plan {
   bool unsynchronised = false;    // some transaction has `release: arrival`
 
   std::vector<std::string> warnings;  // each "file:line:column: what is allowed but probably not meant"
+  std::vector<std::string> advice;    // each "file:line:column: what could be better"
 
   std::vector<NodePlan> nodes;
   std::vector<DevicePlan> devices;

@@ -2,8 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <memory>
 
+#include "core/load_budget.h"
 #include "core/st/expressions.h"
 #include "core/st/lexer.h"
 
@@ -17,6 +19,17 @@ auto Compiled(const Frame& frame, Diagnostics& diagnostics, const Work& work) {
   std::optional<decltype(work(compiler))> result;
   compiler.Attempt([&] { result = work(compiler); });
   return compiler.failed() ? std::nullopt : result;
+}
+
+bool IsCallOf(const Expression& expression, std::string_view function) {
+  return expression.form == Expression::Form::kCall && expression.text == function &&
+         expression.operands.size() == 2 && expression.operands.front().label.empty();
+}
+
+bool IsAlwaysZero(const Expression& expression) {
+  if (expression.form == Expression::Form::kLiteral) return expression.literal.value == Value{};
+  if (IsCallOf(expression, "DIV")) return IsAlwaysZero(expression.operands.front());
+  return IsCallOf(expression, "MUL") && std::ranges::any_of(expression.operands, IsAlwaysZero);
 }
 
 }  // namespace
@@ -85,6 +98,19 @@ std::vector<Name> NamesIn(const SourceText& expression) {
     if (!signal) names.push_back(std::move(name));
   }
   return names;
+}
+
+std::optional<Name> NamePassedOn(const SourceText& expression) {
+  const LoadBudget paid;  // for when it was compiled
+  const Expression whole = ParseExpression(expression);
+  const Expression* rest = &whole;
+  while (IsCallOf(*rest, "ADD") || IsCallOf(*rest, "SUB")) {
+    const bool first = IsAlwaysZero(rest->operands.back());
+    if (!first && (rest->text == "SUB" || !IsAlwaysZero(rest->operands.front()))) return std::nullopt;
+    rest = first ? &rest->operands.front() : &rest->operands.back();
+  }
+  if (rest->form != Expression::Form::kName) return std::nullopt;
+  return Name{rest->parts, rest->where};
 }
 
 }  // namespace takt::st

@@ -42,5 +42,8 @@ std::optional<Program> CompileAssignment(const SourceText& expression, Symbol ta
 // The variables that an expression reads, in order, with repeats. The signals that it passes to age() and the
 // like are not among them. Silent on errors: it then gives the names that it can make out.
 std::vector<Name> NamesIn(const SourceText& expression);
+// The variable whose value a valid expression passes on unchanged, if there is one: it is that name, and any
+// other term is zero whatever happens. `0 / x` is how a file forces a fault.
+std::optional<Name> NamePassedOn(const SourceText& expression);
 
 }  // namespace takt::st

@@ -12,8 +12,8 @@
 namespace takt::st {
 namespace {
 
-constexpr std::array<std::string_view, 7> kQueryNames{"NOW",     "DT",    "AGE",  "BIRTH",
-                                                      "UPDATED", "STALE", "FRESH"};
+constexpr std::array<std::string_view, 10> kQueryNames{"NOW",   "DT",    "AGE",  "BIRTH",  "UPDATED",
+                                                       "STALE", "FRESH", "GOOD", "DRIVEN", "APPLIED"};
 
 // The arguments in the order of the function's parameters.
 std::vector<const Expression*> Arrange(const Expression& call, const Function& function) {
@@ -138,7 +138,10 @@ Operand ExpressionCompiler::EvaluateQuery(const Expression& call, Query query) {
   if (!bare) {
     if (call.operands.size() != 1 || call.operands[0].form != Expression::Form::kName) {
       throw Refusal{call.where,
-                    fmt::format("{0}() takes the name of a signal, as in {0}(speed)", call.spelled)};
+                    query >= Query::kGood
+                        ? fmt::format("{0}() takes a device's channel, as in {0}(oven.{1})", call.spelled,
+                                      query == Query::kGood ? "celsius" : "power")
+                        : fmt::format("{0}() takes the name of a signal, as in {0}(speed)", call.spelled)};
     }
     signal = {call.operands[0].parts, call.operands[0].where};
   }

@@ -22,9 +22,20 @@ struct Name {
   Location where;
 };
 
-// What the functions about time ask for. The first two take no argument, the others a signal's name.
-// stale() and fresh() are bool, the others time.
-enum class Query : std::uint8_t { kNow, kDt, kAge, kBirth, kUpdated, kStale, kFresh };
+// What the functions about time and health ask for. The first two take no argument, the last three a device's
+// channel, and the others a signal's name. stale() takes either.
+enum class Query : std::uint8_t {
+  kNow,
+  kDt,
+  kAge,
+  kBirth,
+  kUpdated,
+  kStale,
+  kFresh,
+  kGood,
+  kDriven,
+  kApplied
+};
 
 // Gives the compiler the meaning of names. A scope that returns nothing has reported why.
 class Scope {

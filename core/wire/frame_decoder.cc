@@ -98,6 +98,12 @@ void FrameDecoder::Want(Index signal) {
     const Duration hold = plan.scheduled ? kLongestSchedule : plan_.tasks[task].deadline.value_or(Duration{});
     wanted.longest_hold = std::max(wanted.longest_hold, hold + kStampSlack);
   }
+  if (plan.note) {
+    wanted.senders = plan.note->senders;
+    wanted.longest_hold = plan.note->longest_hold + kStampSlack;
+    for (const Index sender : wanted.senders)
+      (plan.readers.empty() ? senders_[sender].sends_notes : senders_[sender].needed) = true;
+  }
   for (Index i = 0; i < plan.variables.size(); ++i) {
     (IsReal(plan.variables[i].type) ? wanted.reals : wanted.integers).push_back(i);
   }
@@ -320,7 +326,7 @@ std::vector<std::uint32_t> FrameDecoder::UnreadSenders() const {
   std::vector<std::uint32_t> read;
   for (Index i = 0; i < senders_.size(); ++i) {
     // Frames in the node's own name come through, so that it notices a namesake.
-    (senders_[i].needed || i == node_ ? read : unread)
+    (senders_[i].needed || senders_[i].sends_notes || i == node_ ? read : unread)
         .push_back(SenderKey(plan_.name, origin_, senders_[i].watch->name()));
   }
   std::erase_if(unread, [&read](std::uint32_t key) { return std::ranges::find(read, key) != read.end(); });

@@ -62,6 +62,7 @@ class FrameDecoder {
     std::shared_ptr<PeerWatch> watch;
     std::optional<Duration> patience;
     bool needed = false;
+    bool sends_notes = false;  // which the node can do without
     Reported reported;
   };
   struct WantedSignal {

@@ -76,7 +76,7 @@ class ChangeList {
 
   void OfSignal(Index index) {
     const SignalPlan& signal = after_.signals[index];
-    if (s_.back.signals[index] == kNoIndex || signal.state_of != kNoIndex) return;
+    if (s_.back.signals[index] == kNoIndex || signal.hidden()) return;
     const SignalPlan& was = before_.signals[s_.back.signals[index]];
     const auto age = [](const SignalPlan& of) { return of.max_age ? FormatDuration(*of.max_age) : "none"; };
     if (was.shape != signal.shape) Say("~ signal {}: has other variables", signal.name);

@@ -15,7 +15,7 @@ ValueHistory::ValueHistory(const Plan& plan) {
   for (const ChannelPlan& channel : plan.channels) series_.push_back({channel.name, channel.type});
   for (const SignalPlan& signal : plan.signals) {
     first_variable_.push_back(series_.size());
-    if (signal.state_of != kNoIndex) continue;
+    if (signal.hidden()) continue;
     for (const Variable& variable : signal.variables)
       series_.push_back({signal.name + "." + variable.name, variable.type});
   }

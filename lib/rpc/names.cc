@@ -71,7 +71,9 @@ std::uint64_t PlanFingerprint(const Plan& plan) {
   for (const NodePlan& node : plan.nodes) text += fmt::format("\nn {}", node.name);
   for (const ChannelPlan& channel : plan.channels)
     text += fmt::format("\nc {} {}", channel.name, TypeName(channel.type));
-  for (const SignalPlan& signal : plan.signals) text += fmt::format("\ns {} {}", signal.name, signal.shape);
+  for (const SignalPlan& signal : plan.signals) {
+    if (!signal.note) text += fmt::format("\ns {} {}", signal.name, signal.shape);
+  }
   for (const TransactionPlan& transaction : plan.transactions)
     text += fmt::format("\nx {}", transaction.name);
   for (const ActorPlan& actor : plan.actors) {

@@ -166,7 +166,7 @@ NodeCounts::NodeCounts(const Plan& plan, Index node, v1::NodeStatus before)
   StatusList signals(*status_.mutable_signals());
   for (Index i = 0; i < plan.signals.size(); ++i) {
     const SignalPlan& signal = plan.signals[i];
-    if (signal.state_of != kNoIndex || !(any_here(signal.producers) || any_here(signal.readers))) continue;
+    if (signal.hidden() || !(any_here(signal.producers) || any_here(signal.readers))) continue;
     signals_[i] = &signals.Add(signal.name);
     DeclareSignal(plan, signal, node, *signals_[i]);
   }

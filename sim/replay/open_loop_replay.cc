@@ -158,6 +158,9 @@ void OpenLoopReplay::RequireInputs(Index recorded_node) const {
     }
     for (const SignalInput& input : task.signal_inputs) {
       const SignalPlan& signal = plan_.signals[input.signal];
+      if (signal.note && (reader_.Records(back_.nodes[signal.note->senders.front()]) ||
+                          back_.signals[input.signal] != kNoIndex))
+        continue;
       const auto is_tried = [&](Index producer) {
         return reader_.Records(back_.nodes[plan_.NodeOf(producer)]);
       };

@@ -65,6 +65,7 @@ std::shared_ptr<const Plan> LoadRecordedSystem(const RecordingReader& reader, En
     if (file == files.end()) return {std::nullopt, "it is not in the recording"};
     return {file->text, {}};
   };
+  environment.before_leases = reader.header().rules < kRulesWithLeases;
   const LoadResult result = LoadSystem(files.front().path, files.front().text, std::move(environment));
   if (!result.plan) {
     throw std::runtime_error(fmt::format("the recorded system does not load here:\n{}\n{}",
@@ -141,7 +142,7 @@ class Replay::Node final : private Host, private Journal {
     };
     if (!expected_.empty()) {
       difference_ = {Words(expected_.front()), "does nothing more"};
-    } else if (next_tick != step_->next_tick) {
+    } else if (next_tick != step_->next_tick && replay_.header_.rules >= kRulesWithLeases) {
       difference_ = {waits(step_->next_tick), waits(next_tick)};
     }
   }

@@ -66,10 +66,10 @@ TEST(ActorKinds, WhenSendsOnlySomeResults) {
             "12:2");
 }
 
-TEST(ActorKinds, AFullEventQueueIsACountedMiss) {
+TEST(ActorKinds, AFullEventQueueMissesTheOldestEventThatIsNotUnderWay) {
   const Simulated run(AfterSource("  a: {node: n2, trigger: x, queue: 2, wcet: 25ms, outputs: {y.v: x.v}}"),
                       Ms(30));
-  EXPECT_EQ(run.trace.Misses("a"), "22:overflow");
+  EXPECT_EQ(run.trace.Misses("a"), "12:overflow");
 }
 
 TEST(ActorKinds, AMoreUrgentBodyPreemptsASlowOne) {

@@ -49,6 +49,9 @@ std::string PeersOf(const Plan& plan, Index sender, const std::vector<Endpoint>&
   constexpr std::size_t kSmallSystem = 16;
   std::vector<bool> hears(buses.size(), sender == kNoIndex || buses.size() <= kSmallSystem);
   for (const SignalPlan& signal : plan.signals) {
+    if (signal.note && std::ranges::binary_search(signal.note->senders, sender)) {
+      for (const Index listener : signal.note->listeners) hears[listener] = true;
+    }
     if (std::ranges::none_of(signal.producers, [&](Index task) { return plan.NodeOf(task) == sender; }))
       continue;
     for (const Index reader : signal.readers) hears[plan.NodeOf(reader)] = true;

@@ -50,6 +50,8 @@ class LocalRun {
     RequireDistinctFiles({invocation.Text("FILE"), invocation.Text("--csv"), invocation.Text("--record")});
     // Services inherit it. No thread that reads the environment runs yet.
     Checked(::setenv("TAKT_APPLIED", folder_.applied().c_str(), 1), "set TAKT_APPLIED");
+    PrintWarnings(*plan_);
+    Checked(::setenv(kWarnedVariable, "1", 1), "set TAKT_WARNED");
     key_options_ = PrepareKeys();
   }
 

@@ -104,7 +104,8 @@ TEST(Load, SignalsGetDefaultAgesAndShapes) {
   EXPECT_EQ(plan->signals[1].max_age, std::chrono::milliseconds(300));
   EXPECT_EQ(plan->signals[0].shape, plan->signals[1].shape);
   EXPECT_NE(plan->signals[0].shape, plan->signals[2].shape);
-  EXPECT_FALSE(MustLoad(Replaced(Example(), "period: 100ms", "trigger: speed"))->signals[1].max_age);
+  EXPECT_EQ(MustLoad(Replaced(Example(), "period: 100ms", "trigger: speed"))->signals[1].max_age,
+            std::chrono::milliseconds(30));
   EXPECT_FALSE(MustLoad(Replaced(Example(), "{volts: lreal}", "{vars: {volts: lreal}, max_age: none}"))
                    ->signals[2]
                    .max_age);
@@ -140,12 +141,14 @@ actors:
   EXPECT_THAT(warnings(15, "node: b"), SizeIs(0));
 }
 
-TEST(Load, ActorsThatCouldKeepEachOtherStaleAreAWarning) {
+TEST(Load, OnlyActorsThatCouldKeepEachOtherStaleGetTrials) {
   const std::string cycle = Replaced(Example(), "rad_s: wave.out", "rad_s: wave.out + command.volts");
-  EXPECT_THAT(MustLoad(cycle)->warnings, ElementsAre(HasSubstr("operator -> controller")));
-  EXPECT_THAT(
-      MustLoad(Replaced(cycle, "+ command.volts", "+ SEL(stale(command), command.volts, 0)"))->warnings,
-      SizeIs(0));
+  EXPECT_THAT(MustLoad(cycle)->warnings, SizeIs(0));
+  EXPECT_NE(MustLoad(cycle)->signals[2].trial, kNoIndex);
+  EXPECT_EQ(MustLoad(Replaced(cycle, "+ command.volts", "+ SEL(stale(command), command.volts, 0)"))
+                ->signals[2]
+                .trial,
+            kNoIndex);
 }
 
 TEST(Load, SequencesAndModesAreChecked) {

@@ -1,0 +1,428 @@
+#include "core/kernel/leases.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace takt {
+
+Leases::Leases(Arena& arena, KernelState& state, const Modes& modes)
+    : state_(state),
+      modes_(modes),
+      leases_(arena.Take<Lease>(state.local.channels.size())),
+      writers_(leases_.size()) {
+  for (const Actor& actor : state.actors)
+    standing_.push_back(arena.Take<Standing>(actor.plan.standing.size()));
+  for (const Task& task : state.tasks) {
+    for (const Output& output : task.plan.channel_outputs)
+      writers_[state.local.channels.local(output.target)].push_back(&task);
+  }
+}
+
+bool Leases::Screen(Task& task, const Job& job) {
+  const Actor& actor = state_.ActorOf(task);
+  if (actor.plan.channels.empty()) return false;
+  const std::span<Task::HeldWrite> writes = task.Writes(job);
+  const bool settling = !job.muted && Settling(task);
+  for (std::size_t i = 0; i < writes.size(); ++i) {
+    const Output& output = task.plan.channel_outputs[i];
+    if (job.muted || (settling && !output.one_off && !Held(output.target))) writes[i].due = false;
+  }
+  const bool restores = !job.muted && !settling && IsRegular(task.plan) && MarkStanding(actor, &task);
+  return restores || std::ranges::any_of(writes, &Task::HeldWrite::due);
+}
+
+// Until a controller in another actor has resumed from the safe value, what it sends would be a jolt.
+bool Leases::Settling(const Task& task) {
+  bool settling = false;
+  for (const Output& output : task.plan.channel_outputs) {
+    Lease& lease = Of(output.target);
+    if (output.settling == Duration::zero() || !lease.lapsed) continue;
+    if (std::exchange(lease.unheard, false)) {
+      lease.told_from = state_.now();
+      lease.lost = true;
+    }
+    settling = settling || state_.now() < lease.told_from + output.settling;
+  }
+  return settling;
+}
+
+// What the start-up wrote comes back once no task but `reviving` is at its miss_limit.
+bool Leases::MarkStanding(const Actor& actor, const Task* reviving) {
+  const std::span<Standing> standing = StandingOf(actor);
+  if (standing.empty()) return false;
+  const bool healthy = std::ranges::none_of(actor.plan.tasks, [&](Index index) {
+    const Task& task = state_.TaskAt(index);
+    return &task != reviving && task.state.misses_in_a_row >= actor.plan.miss_limit;
+  });
+  for (std::size_t i = 0; i < standing.size(); ++i)
+    standing[i].due = healthy && standing[i].set && !Held(actor.plan.standing[i]);
+  return std::ranges::any_of(standing, &Standing::due);
+}
+
+// An actor's outputs come back together, once all of them can be written.
+Index Leases::BrokenChannel(const Actor& actor) const {
+  const std::vector<Index>& channels = actor.plan.channels;
+  if (channels.size() < 2) return kNoIndex;
+  const auto broken = std::ranges::find_if(
+      channels, [this](Index channel) { return !Held(channel) && state_.devices.Failed(channel); });
+  return broken == channels.end() ? kNoIndex : *broken;
+}
+
+// A device may take the safe value and refuse another, so one that has done that is asked before the others.
+Index Leases::Deliver(Task& task, const Job& job) {
+  const Actor& actor = state_.ActorOf(task);
+  if (const Index broken = BrokenChannel(actor); broken != kNoIndex) return broken;
+  const auto suspect = std::ranges::find_if(
+      actor.plan.channels, [this](Index channel) { return Of(channel).refused && !Held(channel); });
+  Index device = kNoIndex;
+  if (suspect != actor.plan.channels.end() && actor.plan.channels.size() > 1) {
+    device = state_.plan.channels[*suspect].device;
+    WriteDue(task, job, device, false);
+    state_.devices.Flush();
+    if (const Index broken = BrokenChannel(actor); broken != kNoIndex) return broken;
+  }
+  WriteDue(task, job, device, true);
+  return kNoIndex;
+}
+
+// To `device`, or to all `others`.
+void Leases::WriteDue(Task& task, const Job& job, Index device, bool others) {
+  const bool timed = task.plan.deadline.has_value();
+  WriteStanding(state_.ActorOf(task), task.index, device, others);
+  const std::span<const Task::HeldWrite> writes = task.Writes(job);
+  for (std::size_t i = 0; i < writes.size(); ++i) {
+    const Index channel = task.plan.channel_outputs[i].target;
+    if (!writes[i].due || (state_.plan.channels[channel].device == device) == others) continue;
+    state_.devices.Write(channel, writes[i].value, timed ? Reason::kResult : Reason::kImmediate, task.index,
+                         timed ? state_.now() : job.start);
+  }
+}
+
+void Leases::WriteStanding(const Actor& actor, Index task, Index device, bool others) {
+  const std::span<const Standing> standing = StandingOf(actor);
+  for (std::size_t i = 0; i < standing.size(); ++i) {
+    const Index channel = actor.plan.standing[i];
+    if (standing[i].due && (state_.plan.channels[channel].device == device) != others)
+      state_.devices.Write(channel, standing[i].value, Reason::kResult, task, state_.now());
+  }
+}
+
+Index Leases::Confirm(Task& task, const Job& job) {
+  Index failed = ConfirmStanding(task);
+  const std::span<Task::HeldWrite> writes = task.Writes(job);
+  for (std::size_t i = 0; i < writes.size(); ++i) {
+    const Index channel = task.plan.channel_outputs[i].target;
+    if (!writes[i].due) continue;
+    writes[i].due = !Take(task, channel, writes[i].value);
+    if (writes[i].due) failed = channel;
+  }
+  return failed;
+}
+
+Index Leases::ConfirmStanding(const Task& task) {
+  const Actor& actor = state_.ActorOf(task);
+  const std::span<Standing> standing = StandingOf(actor);
+  Index failed = kNoIndex;
+  for (std::size_t i = 0; i < standing.size(); ++i) {
+    if (std::exchange(standing[i].due, false) && !Take(task, actor.plan.standing[i], standing[i].value))
+      failed = actor.plan.standing[i];
+  }
+  return failed;
+}
+
+Index Leases::DeliverScheduled(Task& task, Index channel, Instant at, Value value) {
+  if (const Index broken = BrokenChannel(state_.ActorOf(task)); broken != kNoIndex) return broken;
+  state_.devices.Write(channel, value, Reason::kResult, task.index, at);
+  state_.devices.Flush();
+  if (!Take(task, channel, value)) return channel;
+  AnnounceRestored(task);
+  return kNoIndex;
+}
+
+void Leases::RestoreIdle(const Actor& actor) {
+  Task& first = state_.TaskAt(actor.plan.tasks.front());
+  if (!state_.node.clock_trusted || BrokenChannel(actor) != kNoIndex || !MarkStanding(actor, nullptr)) return;
+  WriteStanding(actor, first.index, kNoIndex, true);
+  state_.devices.Flush();
+  if (ConfirmStanding(first) == kNoIndex) {
+    AnnounceRestored(first);
+  } else {
+    Abandoned(first);
+  }
+}
+
+// After a write and its flush. Returns whether the device took it.
+bool Leases::Take(const Task& task, Index channel, Value value) {
+  if (state_.devices.Failed(channel)) {
+    Of(channel).refused = true;
+    return false;
+  }
+  Of(channel) = {task.plan.actor, value != state_.plan.channels[channel].safe};
+  state_.agenda.Set(Phase::kLeaseEnd, state_.local.channels.local(channel), kNever);
+  if (task.plan.release != Release::kStartup) return true;
+  const Actor& actor = state_.ActorOf(task);
+  const auto standing = std::ranges::find(actor.plan.standing, channel);
+  if (standing != actor.plan.standing.end())
+    StandingOf(actor)[static_cast<std::size_t>(standing - actor.plan.standing.begin())] = {value, true};
+  return true;
+}
+
+// A block whose release was missed sees its edge in the next one, and so may write then what was lost.
+void Leases::Completed(Task& task, const Job& job) {
+  if (job.muted) return;
+  bool ended = false;
+  for (const Output& output : task.plan.channel_outputs) {
+    if (!Of(output.target).in_doubt) continue;
+    End(output.target, task.index, Why::kFault);
+    ended = true;
+  }
+  if (ended) {
+    Announce(task);
+  } else {
+    AnnounceRestored(task);
+  }
+}
+
+bool Leases::Missed(Task& task, const Job* job, const event::Missed& missed) {
+  const Actor& actor = state_.ActorOf(task);
+  if (actor.plan.channels.empty() || !modes_.Allow(task) || (job != nullptr && job->muted)) return false;
+  for (Standing& standing : StandingOf(actor)) standing.due = false;
+  const bool at_limit = task.state.misses_in_a_row >= actor.plan.miss_limit;
+  const bool unwritten = missed.cause == MissCause::kDevice && state_.plan.channels[missed.culprit].output;
+  if (task.plan.release == Release::kShutdown ||
+      (unwritten && (at_limit || BrokenChannel(actor) != kNoIndex))) {
+    EndAll(actor, Why::kFault);
+    return true;
+  }
+  if (!at_limit) return MissOneOffs(task, job);
+  for (const Output& output : task.plan.channel_outputs) End(output.target, task.index, Why::kFault);
+  for (const Index channel : actor.plan.standing) End(channel, task.index, Why::kFault);
+  return !task.plan.channel_outputs.empty() || !actor.plan.standing.empty();
+}
+
+// Holding is for a value that the next release replaces. A write that comes once may have been the last.
+bool Leases::MissOneOffs(Task& task, const Job* job) {
+  const bool superseded = job != nullptr && job->cause == MissCause::kOverflow;
+  const bool another_follows =
+      superseded || task.plan.period > Duration::zero() || std::ranges::any_of(task.jobs, &Job::outstanding);
+  bool ended = false;
+  for (std::size_t i = 0; i < task.plan.channel_outputs.size(); ++i) {
+    const Output& output = task.plan.channel_outputs[i];
+    if (!output.one_off) continue;
+    Lease& lease = Of(output.target);
+    const bool surely =
+        output.at_slot != kNoIndex || (job != nullptr && !superseded && task.Writes(*job)[i].due);
+    if (!surely && another_follows) {
+      lease.in_doubt = lease.on;
+      continue;
+    }
+    End(output.target, task.index, Why::kFault);
+    lease.lost = ended = true;
+  }
+  return ended;
+}
+
+void Leases::Announce(Task& task) {
+  if (!std::exchange(task.state.outputs_safe, true))
+    state_.Notify(event::Notice::Kind::kOutputsSafe, task.plan.actor);
+}
+
+void Leases::AnnounceRestored(Task& task) {
+  if (!task.state.outputs_safe) return;
+  const auto lost = [this](Index channel) { return Of(channel).lost; };
+  if (std::ranges::any_of(task.plan.channel_outputs, lost, &Output::target)) return;
+  task.state.outputs_safe = false;
+  state_.Notify(event::Notice::Kind::kOutputsRestored, task.plan.actor);
+}
+
+void Leases::Abandoned(Task& task) {
+  const Actor& actor = state_.ActorOf(task);
+  if (actor.plan.channels.empty()) return;
+  EndAll(actor, Why::kFault);
+  Announce(task);
+}
+
+void Leases::Stopped(const Actor& actor) {
+  std::ranges::fill(StandingOf(actor), Standing{});
+  if (modes_.Allow(actor)) EndAll(actor, Why::kOnPurpose);
+}
+
+// A value stands until its heir's first deadline, and no longer.
+void Leases::HandOver(const Actor& actor) {
+  const auto pass = [this](Index channel, Index task) {
+    const Index local = state_.local.channels.local(channel);
+    const Instant deadline = FirstDeadlineOfHeir(channel);
+    if (deadline == kNever) return End(channel, task, Why::kOnPurpose);
+    state_.devices.DropScheduled(channel);
+    if (Of(channel).on)
+      state_.agenda.Set(Phase::kLeaseEnd, local,
+                        std::min(deadline, state_.agenda.due(Phase::kLeaseEnd, local)));
+  };
+  for (const Index index : actor.plan.tasks) {
+    const TaskPlan& task = state_.plan.tasks[index];
+    for (const Output& output : task.channel_outputs) {
+      if (IsRegular(task) || Of(output.target).holder == task.actor) pass(output.target, index);
+    }
+  }
+}
+
+// kNever if nothing is about to write it.
+Instant Leases::FirstDeadlineOfHeir(Index channel) const {
+  Instant first = kNever;
+  for (const Task* heir : writers_[state_.local.channels.local(channel)]) {
+    const Actor::State& actor = state_.ActorOf(*heir).state;
+    const TaskPlan& plan = heir->plan;
+    if (!modes_.Allow(*heir) || actor.stopped || state_.node.shutting_down ||
+        (!actor.started_up && plan.release != Release::kStartup))
+      continue;
+    Instant release = state_.agenda.due(Phase::kRelease, state_.local.tasks.local(heir->index));
+    if (plan.release == Release::kEvent || state_.plan.StartsOnArrival(plan)) {
+      const Index decider =
+          plan.gate ? state_.plan.signals[plan.gate->signal].producers.front() : heir->index;
+      release = state_.now() + state_.plan.tasks[decider].period;
+    }
+    if (release != kNever) first = std::min(first, release + plan.expiry.value_or(Duration::zero()));
+  }
+  return first;
+}
+
+// Controllers elsewhere may have run on while this node was away.
+void Leases::Start() {
+  EndEvery(Why::kFault, Reason::kLifecycle);
+  if (state_.now() <= kOrigin) std::ranges::fill(leases_, Lease{});
+}
+
+void Leases::ClockFailed() { EndEvery(Why::kFault, Reason::kSafe); }
+void Leases::Finish() { EndEvery(Why::kOnPurpose, Reason::kLifecycle); }
+
+void Leases::ShutDown(const std::vector<bool>& spared) {
+  for (const Index channel : state_.local.channels) {
+    state_.devices.DropScheduled(channel);
+    if (state_.plan.channels[channel].driven && !spared[state_.local.channels.local(channel)])
+      End(channel, kNoIndex, Why::kOnPurpose, Reason::kLifecycle);
+  }
+}
+
+void Leases::Retire(const Succession& succession) {
+  for (const Index channel : state_.local.channels) {
+    if (succession.retired[channel]) End(channel, kNoIndex, Why::kOnPurpose);
+  }
+}
+
+void Leases::Succeed(const Leases& before, const Succession& succession) {
+  KernelState& old = before.state_;
+  for (const Actor& actor : state_.actors) {
+    const Index was = succession.actors[state_.plan.tasks[actor.plan.tasks.front()].actor].before;
+    for (std::size_t i = 0; was != kNoIndex && i < actor.plan.standing.size(); ++i) {
+      const std::vector<Index>& known = old.plan.actors[was].standing;
+      const auto same = std::ranges::find(known, succession.back.channels[actor.plan.standing[i]]);
+      if (same != known.end())
+        StandingOf(actor)[i] =
+            before.StandingOf(old.ActorAt(was))[static_cast<std::size_t>(same - known.begin())];
+    }
+  }
+  for (const Index channel : state_.local.channels) {
+    if (!state_.plan.channels[channel].driven) continue;
+    const Index was = succession.back.channels[channel];
+    const bool known = old.local.channels.Has(was) && old.plan.channels[was].driven;
+    if (known) Of(channel) = before.Of(was);
+    const bool lapsed = Of(channel).lapsed || Held(channel);
+    if (known && succession.keeps_output[channel] && KeepOutput(channel, before, succession)) continue;
+    End(channel, kNoIndex, Why::kOnPurpose, Reason::kLifecycle);
+    Of(channel).lapsed = lapsed;
+  }
+}
+
+// Returns whether what the channel has may stand.
+bool Leases::KeepOutput(Index channel, const Leases& before, const Succession& succession) {
+  const KernelState& old = before.state_;
+  const Index was = succession.back.channels[channel];
+  const Index local = state_.local.channels.local(channel);
+  const auto may_write = [this](const Task* task) {
+    return modes_.Allow(*task) && !state_.ActorOf(*task).state.stopped;
+  };
+  const auto writer = std::ranges::find_if(writers_[local], may_write);
+  if (writer == writers_[local].end()) return false;
+  Lease& lease = Of(channel);
+  const bool same_safe = state_.plan.channels[channel].safe == old.plan.channels[was].safe;
+  if (!Held(channel) && !same_safe) return false;
+  Instant until = old.agenda.due(Phase::kLeaseEnd, old.local.channels.local(was));
+  if (Held(channel)) {
+    const Index actor = (*writer)->plan.actor;
+    const bool stays = succession.actors[actor].before == lease.holder &&
+                       (succession.actors[actor].keeps_jobs ||
+                        (state_.ActorAt(actor).state.started_up &&
+                         std::ranges::count(state_.plan.actors[actor].standing, channel) > 0));
+    if (!stays && until == kNever) until = FirstDeadlineOfHeir(channel);
+    if (!stays && until == kNever) return false;
+    lease.holder = actor;
+    lease.on = lease.on || !same_safe;
+  }
+  state_.agenda.Set(Phase::kLeaseEnd, local, until);
+  state_.devices.Succeed(channel, old.devices, succession);
+  return true;
+}
+
+// A safe value that did not arrive is written until it does.
+void Leases::Retry(Index channel) {
+  state_.agenda.Set(Phase::kRetry, state_.local.channels.local(channel), kNever);
+  if (!Held(channel))
+    state_.devices.Write(channel, state_.plan.channels[channel].safe, Reason::kSafe, kNoIndex, state_.now());
+}
+
+void Leases::End(Index channel, Index task, Why why, Reason reason) {
+  const ChannelPlan& plan = state_.plan.channels[channel];
+  const Index local = state_.local.channels.local(channel);
+  const bool fault = why == Why::kFault;
+  Lease& lease = Of(channel);
+  lease = {.lapsed = true,
+           .lost = fault && (lease.lost || lease.on),
+           .refused = lease.refused,
+           .unheard = plan.note != kNoIndex && (lease.unheard || fault),
+           .told_from = lease.lapsed || plan.note == kNoIndex ? lease.told_from : state_.now()};
+  state_.devices.Write(channel, plan.safe, reason, task, state_.now());
+  state_.devices.DropScheduled(channel);
+  state_.agenda.Set(Phase::kLeaseEnd, local, kNever);
+  if (plan.note == kNoIndex || state_.agenda.due(Phase::kOutputNote, local) != kNever) return;
+  const Grid& samples = state_.plan.signals[plan.note].note->samples;
+  state_.agenda.Set(Phase::kOutputNote, local, samples.Start(samples.FirstFrom(state_.now())));
+}
+
+void Leases::EndAll(const Actor& actor, Why why) {
+  const Index index = state_.plan.tasks[actor.plan.tasks.front()].actor;
+  for (const Index channel : actor.plan.channels) {
+    const std::vector<const Task*>& writers = writers_[state_.local.channels.local(channel)];
+    End(channel,
+        (*std::ranges::find(writers, index, [](const Task* task) { return task->plan.actor; }))->index, why);
+  }
+}
+
+void Leases::EndEvery(Why why, Reason reason) {
+  for (const Index channel : state_.local.channels) {
+    if (state_.plan.channels[channel].driven) End(channel, kNoIndex, why, reason);
+  }
+}
+
+void Leases::Name(StateNamer& name) {
+  for (const Index channel : state_.local.channels.InPlanOrder()) {
+    auto& [holder, on, lapsed, lost, in_doubt, refused, unheard, told_from] = Of(channel);
+    name("lease.holder", holder);
+    name("lease.on", on);
+    name("lease.lapsed", lapsed);
+    name("lease.lost", lost);
+    name("lease.in_doubt", in_doubt);
+    name("lease.refused", refused);
+    name("lease.unheard", unheard);
+    name("lease.told_from", told_from);
+  }
+  for (const Index actor : state_.local.actors.InPlanOrder()) {
+    for (Standing& standing : StandingOf(state_.ActorAt(actor))) {
+      auto& [value, set, due] = standing;
+      name("standing.value", value);
+      name("standing.set", set);
+      name("standing.due", due);
+    }
+  }
+}
+
+}  // namespace takt

@@ -1,0 +1,41 @@
+// What Leases needs to know of each actor's outputs.
+#include <algorithm>
+#include <map>
+
+#include "core/load/sections.h"
+
+namespace takt {
+namespace {
+
+struct ChannelUse {
+  bool at_startup = false;
+  bool regularly = false;
+  bool steadily = false;  // in every period
+};
+
+}  // namespace
+
+void PlanLeases(Draft& draft) {
+  Plan& plan = draft.plan;
+  for (ActorPlan& actor : plan.actors) {
+    std::map<Index, ChannelUse> uses;
+    for (const Index index : actor.tasks) {
+      const TaskPlan& task = plan.tasks[index];
+      for (const Output& output : task.channel_outputs) {
+        if (!uses.contains(output.target)) actor.channels.push_back(output.target);
+        ChannelUse& use = uses[output.target];
+        use.at_startup = use.at_startup || task.release == Release::kStartup;
+        use.regularly = use.regularly || IsRegular(task);
+        use.steadily = use.steadily || (task.period > Duration::zero() && task.guard_slot == kNoIndex &&
+                                        output.when_slot == kNoIndex && output.at_slot == kNoIndex);
+      }
+    }
+    std::ranges::copy_if(actor.channels, std::back_inserter(actor.standing),
+                         [&](Index channel) { return uses[channel].at_startup && !uses[channel].regularly; });
+    for (const Index index : actor.tasks) {
+      for (Output& output : plan.tasks[index].channel_outputs) output.one_off = !uses[output.target].steadily;
+    }
+  }
+}
+
+}  // namespace takt
