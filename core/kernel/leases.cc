@@ -276,6 +276,8 @@ Instant Leases::FirstDeadlineOfHeir(Index channel) const {
         (!actor.started_up && plan.release != Release::kStartup))
       continue;
     Instant release = state_.agenda.due(Phase::kRelease, state_.local.tasks.local(heir->index));
+    if (release == kNever && plan.period > Duration::zero())  // the run ends before
+      release = Grid{plan.period, plan.offset}.Start(heir->state.next_instance);
     if (plan.release == Release::kEvent || state_.plan.StartsOnArrival(plan)) {
       const Index decider =
           plan.gate ? state_.plan.signals[plan.gate->signal].producers.front() : heir->index;
@@ -287,9 +289,9 @@ Instant Leases::FirstDeadlineOfHeir(Index channel) const {
 }
 
 // Controllers elsewhere may have run on while this node was away.
-void Leases::Start() {
+void Leases::Start(bool rejoins) {
   EndEvery(Why::kFault, Reason::kLifecycle);
-  if (state_.now() <= kOrigin) std::ranges::fill(leases_, Lease{});
+  if (!rejoins) std::ranges::fill(leases_, Lease{});
 }
 
 void Leases::ClockFailed() { EndEvery(Why::kFault, Reason::kSafe); }

@@ -37,7 +37,7 @@ class Leases {
   void HandOver(const Actor& actor);
 
   // These are for all of the node's outputs. A shutdown spares those that `spared` marks, by local numbers.
-  void Start();
+  void Start(bool rejoins);
   void ClockFailed();
   void ShutDown(const std::vector<bool>& spared);
   void Finish();

@@ -50,13 +50,13 @@ void ModeRecall::Send(const Set& set, bool asks) {
 
 void ModeRecall::Start() {
   for (const Set& set : sets_) {
-    if (set.decider == nullptr && state_.now() > kOrigin) Send(set, false);
+    if (set.decider == nullptr) Send(set, false);
   }
 }
 
 void ModeRecall::Born(const Actor& actor) {
   Set* set = Find(actor);
-  if (set == nullptr || state_.now() <= kOrigin) return;
+  if (set == nullptr) return;
   set->state = {KnownHere(*set), kPatience + 1};
   // A node that has followed these modes up to now knows as much as any.
   std::ranges::fill(set->answered, set->state.newest.as_of >= state_.now());

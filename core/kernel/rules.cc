@@ -34,9 +34,10 @@ void Rules::On(const stimulus::Start& start) {
     slot.Start(state_.now());
     slot.AwaitProducer(state_.plan, state_.now());
   }
-  leases_.Start();
+  const bool rejoins = state_.now() > kOrigin && !start.afresh;
+  leases_.Start(rejoins);
   notes_.JoinGrid();
-  recall_.Start();
+  if (rejoins) recall_.Start();
   for (Index local = 0; local < state_.transactions.size(); ++local) {
     state_.transactions[local].sync.Start(state_.now());
     state_.agenda.Set(Phase::kArrivalStart, local, state_.transactions[local].sync.Overdue());
@@ -45,7 +46,7 @@ void Rules::On(const stimulus::Start& start) {
     switches_.Begin(actor);
     activation_.Activate(actor);
     replicas_.Born(actor);
-    recall_.Born(actor);
+    if (rejoins) recall_.Born(actor);
   }
 }
 

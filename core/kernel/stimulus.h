@@ -14,6 +14,8 @@ namespace stimulus {
 // Comes first, once. Writes the safe values.
 struct Start {
   bool clock_trusted = true;
+  // Nothing has run before, although the origin is past: no output has lapsed, and no mode is to be recalled.
+  bool afresh = false;
 };
 
 // Does all that is due up to and including `now`.

@@ -25,8 +25,9 @@ void Encode(Index signal, const SignalStamp& stamp, std::span<const Value> value
 }
 
 void Encode(const stimulus::Start& start, v1::Stimulus& message) {
-  const auto& [clock_trusted] = start;
+  const auto& [clock_trusted, afresh] = start;
   message.mutable_start()->set_clock_trusted(clock_trusted);
+  message.mutable_start()->set_afresh(afresh);
 }
 
 void Encode(const stimulus::Tick& /*tick*/, v1::Stimulus& message) { message.mutable_tick(); }
@@ -199,7 +200,7 @@ class StepDecoder {
   Stimulus Decode(const v1::Stimulus& message) {
     switch (message.kind_case()) {
       case v1::Stimulus::kStart:
-        return stimulus::Start{message.start().clock_trusted()};
+        return stimulus::Start{message.start().clock_trusted(), message.start().afresh()};
       case v1::Stimulus::kTick:
         return stimulus::Tick{};
       case v1::Stimulus::kSignal: {

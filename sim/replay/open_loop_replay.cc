@@ -24,7 +24,7 @@ class OpenLoopReplay::Node final : private Host {
   // Comes before the step is told, which may be done more than once or not at all.
   void Follow(const RecordedStep& step) {
     started_ = started_ || std::holds_alternative<stimulus::Start>(step.stimulus);
-    if (!std::exchange(started_, true)) kernel.Tell(step.now, stimulus::Start{});
+    if (!std::exchange(started_, true)) kernel.Tell(step.now, stimulus::Start{.afresh = true});
     calls_ = step.calls;
     recorded_tick = step.next_tick;
     if (const auto* ended = std::get_if<stimulus::BodyEnded>(&step.stimulus))
