@@ -2,8 +2,10 @@ add_library(takt_campaign STATIC design.cc oracle.cc faulted_run.cc rig.cc)
 target_link_libraries(takt_campaign PUBLIC takt_sim PRIVATE takt_warnings)
 target_compile_definitions(takt_campaign PUBLIC TAKT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
+takt_library(campaign_language FOLDER language PUBLIC takt_sim)
+
 add_executable(fault_campaign main.cc)
-target_link_libraries(fault_campaign PRIVATE takt_campaign takt_warnings PkgConfig::SODIUM)
+target_link_libraries(fault_campaign PRIVATE takt_campaign takt_campaign_language takt_warnings PkgConfig::SODIUM)
 # Under a sanitizer a seed takes many times as long.
 add_test(NAME FaultCampaign.Holds COMMAND fault_campaign 1 $<IF:$<CONFIG:Sanitize>,50,1000>)
 

@@ -1,13 +1,16 @@
-// fault_campaign FIRST [COUNT]: runs the seeds from FIRST on. One seed alone also prints its system and
-// faults.
+// Runs the seeds from FIRST_SEED on, of the loops or of the whole language. One seed alone also prints its
+// system and faults.
 #include <fmt/core.h>
 #include <sodium.h>
 
 #include <algorithm>
 #include <exception>
+#include <string_view>
+#include <vector>
 
 #include "core/value.h"
 #include "tests/campaign/faulted_run.h"
+#include "tests/campaign/language/campaign.h"
 
 namespace {
 
@@ -42,14 +45,24 @@ int RunSeeds(const char* program, std::uint64_t first, std::uint64_t count) {
 int main(int argc, char** argv) {
   if (sodium_init() < 0) return 2;
   try {
-    const auto number = [&](int at) {
-      return takt::ParseValue(takt::Type::kLint, argv[at]).value.value_or(takt::Value{-1}).integer();
+    std::vector<std::string_view> words(argv + 1, argv + argc);
+    const auto given = [&](std::string_view option) { return std::erase(words, option) > 0; };
+    const takt::campaign::language::Options options{given("--first-language"), given("--pairs")};
+    const bool language = given("--language") || options.first_language;
+    const auto number = [&](std::size_t at) {
+      return takt::ParseValue(takt::Type::kLint, words[at]).value.value_or(takt::Value{-1}).integer();
     };
-    const std::int64_t first = argc == 2 || argc == 3 ? number(1) : -1;
-    const std::int64_t count = argc == 3 ? number(2) : 1;
-    if (first >= 0 && count > 0)
-      return RunSeeds(argv[0], static_cast<std::uint64_t>(first), static_cast<std::uint64_t>(count));
-    fmt::print(stderr, "usage: fault_campaign FIRST_SEED [COUNT]\n");
+    const std::int64_t first = words.size() == 1 || words.size() == 2 ? number(0) : -1;
+    const std::int64_t count = words.size() == 2 ? number(1) : 1;
+    if (first >= 0 && count > 0 && (language || !options.pairs)) {
+      const auto from = static_cast<std::uint64_t>(first);
+      const auto seeds = static_cast<std::uint64_t>(count);
+      if (!language) return RunSeeds(argv[0], from, seeds);
+      return takt::campaign::language::RunCampaign(from, seeds, options) ? 0 : 1;
+    }
+    fmt::print(stderr,
+               "usage: fault_campaign FIRST_SEED [COUNT]\n"
+               "       fault_campaign --language|--first-language [--pairs] FIRST_SEED [COUNT]\n");
   } catch (const std::exception& error) {
     static_cast<void>(std::fputs(error.what(), stderr));
   }

@@ -1,0 +1,221 @@
+// No output is other than safe for longer than its bound without a fresh cause.
+#include <algorithm>
+#include <cmath>
+
+#include "tests/campaign/language/bounds.h"
+#include "tests/campaign/language/evidence.h"
+
+namespace takt::campaign::language {
+namespace {
+
+class LeaseJudge {
+ public:
+  using Kind = Incident::Kind;
+
+  explicit LeaseJudge(Evidence& evidence)
+      : evidence_(evidence), system_(evidence.system), script_(evidence.script) {}
+
+  void Judge() {
+    for (const Span& span : evidence_.driven()) {
+      const Stamp stamp = span.stamp();
+      if (stamp.phase == Stamp::Phase::kRunning) {
+        JudgeCause(span, stamp);
+        JudgeHold(span, stamp);
+        JudgeLostEvent(span, stamp);
+      }
+      JudgeCommands(span, stamp);
+      JudgeShutdown(span, stamp);
+    }
+    for (const int driver : system_.Drivers()) {
+      if (system_[driver].startup) JudgeStartupOutput(driver);
+      if (system_[driver].two_devices) JudgePulses(driver);
+    }
+  }
+
+ private:
+  int NodeOf(const Stamp& stamp) const { return system_[stamp.writer].nodes.front(); }
+
+  // An immediate result has no instant that it was meant for, so it may be as late as anything held it up.
+  double ImmediateAllowance(int driver) const {
+    double allowance = 0;
+    for (int actor = driver; actor != kNone; actor = system_[actor].input) {
+      if (system_[actor].deadline == 0) allowance += script_.LongestHoldUp() + 3;
+    }
+    return allowance;
+  }
+
+  void JudgeCause(const Span& span, const Stamp& stamp) {
+    const int oldest = OldestCause(system_, stamp.writer);
+    if (stamp.release - stamp.cause <= oldest + ImmediateAllowance(stamp.writer)) return;
+    for (const int index : system_.LineOf(stamp.writer)) {
+      const Actor& actor = system_[index];
+      // A cycle begins from initial values, and an event has no age.
+      if (actor.back != kNone && stamp.cause == 0) return;
+      if (actor.release == Release::kDevice && actor.passes_cause) return;
+    }
+    evidence_.Report(Finding::kOldCause,
+                     "at {} ms a{} writes what it computed at {} ms from a cause at {} ms; at most {} ms may "
+                     "lie between them",
+                     span.write.truly, stamp.writer, stamp.release, stamp.cause, oldest);
+  }
+
+  // `limit` is by the node's clock. A new holder, of another mode or version, has until its first deadline.
+  void LimitOrHandOver(const Span& span, double limit, Finding finding, double grace) {
+    const int writer = span.stamp().writer;
+    if (span.until <= span.Truly(limit)) return;
+    if (system_[writer].deadline == 0) limit += script_.LongestHoldUp();
+    if (script_.Find(Kind::kApply, kNone, span.write.at - system_[writer].Latency(), limit) != nullptr)
+      limit += Handover(system_[writer]) + LongestHold(system_, writer);
+    const int heir = evidence_.HeirOf(writer);
+    if (heir != kNone && evidence_.MayBeIn(system_[heir].modes, span.write.at, limit))
+      limit += Handover(system_[heir]);
+    evidence_.Limit(span, span.Truly(limit), finding, grace);
+  }
+
+  void JudgeHold(const Span& span, const Stamp& stamp) {
+    const Actor& driver = system_[stamp.writer];
+    const int hold = LongestHold(system_, stamp.writer);
+    if (hold == 0) return;
+    if (driver.condition == Condition::kAlways)
+      return LimitOrHandOver(span, stamp.release + hold, Finding::kStaysOn, 0);
+    if (!driver.IsEvent()) {
+      int due = stamp.release + driver.period;
+      while (!driver.Emits(due)) due += driver.period;
+      const int noticed = hold + driver.period + driver.deadline;
+      return LimitOrHandOver(span, due + noticed, Finding::kLostOneOff, noticed);
+    }
+    double renewed = stamp.release;
+    for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
+      if (ending.miss.empty() && ending.start <= renewed + hold && ending.truly <= span.until)
+        renewed = std::max(renewed, ending.start);
+    }
+    LimitOrHandOver(span, renewed + hold, Finding::kStaysOn, 0);
+  }
+
+  // Only the node knows of a trigger that came and was missed, so this goes by the misses that it reports.
+  void JudgeLostEvent(const Span& span, const Stamp& stamp) {
+    const Actor& driver = system_[stamp.writer];
+    const bool conditional = driver.condition != Condition::kAlways;
+    if (!driver.IsEvent() || (!conditional && system_.TriggerAge(stamp.writer) > 0)) return;
+    for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
+      if (ending.truly > span.until) return;
+      if (ending.miss.empty() || ending.phase != Stamp::Phase::kRunning || ending.start < stamp.release + 1 ||
+          ending.truly < span.Truly(stamp.release) || !driver.Emits(static_cast<int>(ending.start)))
+        continue;
+      const int noticed = std::max(driver.Latency(), driver.deadline) + 1 +
+                          (conditional ? (driver.miss_limit + 1) * driver.period : 0);
+      return LimitOrHandOver(span, span.write.clock + ending.truly - span.write.truly + noticed,
+                             Finding::kLostOneOff, noticed);
+    }
+  }
+
+  void JudgeCommands(const Span& span, const Stamp& stamp) {
+    const double written = span.write.truly;
+    const Incident* stop = script_.Find(Kind::kStop, stamp.writer, written, span.until);
+    if (stop != nullptr && written < stop->to &&
+        !evidence_.Interrupted(NodeOf(stamp), stop->from, std::max(written, stop->from)))
+      evidence_.Limit(span, stop->from, Finding::kOnWhileStopped);
+
+    for (const Incident& step : script_.incidents) {
+      if (step.kind != Kind::kClock || step.subject != NodeOf(stamp) ||
+          stamp.phase == Stamp::Phase::kShutdown)
+        continue;
+      // A node that is stalled throughout never learns of it.
+      const double at = written < step.from ? step.from : step.to;
+      if (written < at && evidence_.Awake(step.subject, at) == at)
+        evidence_.Limit(span, at, Finding::kOnAfterClockStep);
+    }
+
+    const Incident* apply = script_.Find(Kind::kApply, kNone, 0, kForever);
+    if (apply == nullptr || system_.edit.actor != stamp.writer) return;
+    if (system_.edit.kind == Edit::Kind::kRetire)
+      evidence_.Limit(span, std::max(span.Truly(apply->to), apply->to), Finding::kOnAfterApply);
+    if (system_.edit.kind == Edit::Kind::kRename && std::max(span.write.at, written) < apply->from &&
+        stamp.phase == Stamp::Phase::kRunning) {
+      const int heir = evidence_.HeirOf(stamp.writer);
+      const int handover = Handover(system_[stamp.writer]) + (heir == kNone ? 0 : Handover(system_[heir]));
+      evidence_.Limit(span, std::max(span.Truly(apply->to), apply->to) + handover, Finding::kOnAfterApply,
+                      handover);
+    }
+  }
+
+  void JudgeShutdown(const Span& span, const Stamp& stamp) {
+    const Incident* shutdown = script_.Find(Kind::kShutdown, NodeOf(stamp), span.write.truly, span.until);
+    if (shutdown == nullptr || span.write.truly >= shutdown->to) return;
+    const double began = evidence_.Awake(NodeOf(stamp), shutdown->from);
+    if (stamp.phase != Stamp::Phase::kShutdown)
+      return evidence_.Limit(span, began, Finding::kOnAfterShutdown);
+    evidence_.Limit(span, began + kShutdownTime + script_.ClockErrors(), Finding::kOnAfterShutdown);
+    for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
+      if (ending.phase == Stamp::Phase::kShutdown && !ending.miss.empty() && ending.truly >= began &&
+          ending.truly < shutdown->to)
+        evidence_.Limit(span, ending.truly, Finding::kOnAfterShutdown);
+    }
+  }
+
+  // It lapses with the driver's other outputs, and comes back with them.
+  void JudgeStartupOutput(int index) {
+    const Actor& driver = system_[index];
+    const int hold = LongestHold(system_, index);
+    const std::vector<Span> mains = evidence_.Spans(OutputOf(driver.drives), Port::kMain);
+    const std::vector<Span> enables = evidence_.Spans(OutputOf(index), Port::kEnable);
+    const bool regular = hold > 0 && driver.condition == Condition::kAlways;
+    for (const Span& enable : enables) {
+      double renewed = enable.write.truly + Handover(driver);
+      for (const Span& main : mains) {
+        if (main.safe() || main.stamp().writer != index || main.stamp().phase != Stamp::Phase::kRunning ||
+            main.write.truly < enable.write.truly || main.write.truly >= enable.until)
+          continue;
+        if (main.write.truly <= renewed + hold) renewed = std::max(renewed, main.write.truly);
+        if (enable.safe() && main.until > main.write.truly &&
+            script_.Find(Kind::kWrite, enable.device, enable.write.truly, main.write.truly) == nullptr) {
+          evidence_.Report(Finding::kStartupOutput,
+                           "at {} ms a{} drives d{}.main, and what its start-up wrote is safe",
+                           main.write.truly, index, main.device);
+        }
+      }
+      if (!enable.safe() && regular &&
+          script_.Find(Kind::kApply, kNone, enable.write.truly, renewed + hold) == nullptr)
+        evidence_.Limit(enable, renewed + hold + (driver.deadline == 0 ? script_.LongestHoldUp() : 0),
+                        Finding::kStartupOutput, hold);
+    }
+  }
+
+  // Once a write has been refused, the other device stays safe for as long as the failure lasts.
+  void JudgePulses(int driver) {
+    const auto is_result = [&](const Trace::Write& write) {
+      const Stamp stamp(write.value.integer());
+      return write.value.integer() != Stamp::kSafe && stamp.writer == driver &&
+             stamp.phase == Stamp::Phase::kRunning;
+    };
+    const int first = OutputOf(system_[driver].drives);
+    for (const Incident& failure : script_.incidents) {
+      if (failure.kind != Kind::kWrite ||
+          (failure.subject != first && failure.subject != SecondOutputOf(driver)))
+        continue;
+      const Trace::Writes& refused = evidence_.trace.refused[static_cast<std::size_t>(failure.subject)];
+      const auto noticed = std::ranges::find_if(refused, [&](const Trace::Write& write) {
+        return write.truly >= failure.from && is_result(write);
+      });
+      const int other = failure.subject == first ? SecondOutputOf(driver) : first;
+      for (const Trace::Write& write : evidence_.trace.Taken(other, Port::kMain)) {
+        if (noticed == refused.end() || write.truly <= noticed->truly || write.truly > failure.to ||
+            !is_result(write))
+          continue;
+        evidence_.Report(Finding::kPulses,
+                         "at {} ms a{} drives d{}.main, though d{} has refused its writes since {} ms",
+                         write.truly, driver, other, failure.subject, noticed->truly);
+      }
+    }
+  }
+
+  Evidence& evidence_;
+  const System& system_;
+  const Script& script_;
+};
+
+}  // namespace
+
+void JudgeLeases(Evidence& evidence) { LeaseJudge(evidence).Judge(); }
+
+}  // namespace takt::campaign::language
