@@ -8,9 +8,12 @@ add_executable(fault_campaign main.cc)
 target_link_libraries(fault_campaign PRIVATE takt_campaign takt_campaign_language takt_warnings PkgConfig::SODIUM)
 # Under a sanitizer a seed takes many times as long.
 add_test(NAME FaultCampaign.Holds COMMAND fault_campaign 1 $<IF:$<CONFIG:Sanitize>,50,1000>)
+add_test(NAME FaultCampaign.HoldsForTheWholeLanguage
+         COMMAND fault_campaign --language 1 $<IF:$<CONFIG:Sanitize>,50,1000>)
 
-add_executable(campaign_test broken_kernel_test.cc redundancy_test.cc succession_test.cc)
-target_link_libraries(campaign_test PRIVATE takt_campaign takt_warnings GTest::gmock GTest::gtest_main)
+add_executable(campaign_test broken_kernel_test.cc language_test.cc redundancy_test.cc succession_test.cc)
+target_link_libraries(campaign_test PRIVATE
+  takt_campaign takt_campaign_language takt_warnings GTest::gmock GTest::gtest_main)
 target_compile_options(campaign_test PRIVATE -O0)
 gtest_discover_tests(campaign_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
 

@@ -111,6 +111,10 @@ class LeaseJudge {
 
   void JudgeCommands(const Span& span, const Stamp& stamp) {
     const double written = span.write.truly;
+    // From the end of its writer's mode, a value stands for the heir.
+    if (evidence_.HeirOf(stamp.writer) != kNone &&
+        !evidence_.SurelyIn(system_[stamp.writer].modes, span.write.at, span.until))
+      return;
     const Incident* stop = script_.Find(Kind::kStop, stamp.writer, written, span.until);
     if (stop != nullptr && written < stop->to &&
         !evidence_.Interrupted(NodeOf(stamp), stop->from, std::max(written, stop->from)))
