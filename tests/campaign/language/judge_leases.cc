@@ -28,7 +28,8 @@ class LeaseJudge {
     }
     for (const int driver : system_.Drivers()) {
       if (system_[driver].startup) JudgeStartupOutput(driver);
-      if (system_[driver].two_devices) JudgePulses(driver);
+      if (!system_[driver].two_devices) continue;
+for (const Incident& incident : script_.incidents) JudgePulses(driver, incident);
     }
   }
 
@@ -47,15 +48,15 @@ class LeaseJudge {
   void JudgeCause(const Span& span, const Stamp& stamp) {
     const int oldest = OldestCause(system_, stamp.writer);
     if (stamp.release - stamp.cause <= oldest + ImmediateAllowance(stamp.writer)) return;
+    bool in_cycle = false;
     for (const int index : system_.LineOf(stamp.writer)) {
       const Actor& actor = system_[index];
-      // A cycle begins from initial values, and an event has no age.
-      if (actor.back != kNone && stamp.cause == 0) return;
-      if (actor.release == Release::kDevice && actor.passes_cause) return;
+      if (actor.release == Release::kDevice && actor.passes_cause) return;  // an event has no age
+      in_cycle = in_cycle || actor.back != kNone;
     }
-    evidence_.Report(Finding::kOldCause,
-                     "at {} ms a{} writes what it computed at {} ms from a cause at {} ms; at most {} ms may "
-                     "lie between them",
+    if (in_cycle && stamp.cause == 0) return;  // a cycle begins from initial values
+    evidence_.Report(in_cycle ? Finding::kOldCauseInCycle : Finding::kOldCause,
+                     "at {} ms a{} writes what it computed at {} ms from a cause at {} ms; the bound is {} ms",
                      span.write.truly, stamp.writer, stamp.release, stamp.cause, oldest);
   }
 
@@ -97,16 +98,18 @@ class LeaseJudge {
     const Actor& driver = system_[stamp.writer];
     const bool conditional = driver.condition != Condition::kAlways;
     if (!driver.IsEvent() || (!conditional && system_.TriggerAge(stamp.writer) > 0)) return;
+    const int noticed = std::max(driver.Latency(), driver.deadline) + 1 + (conditional ? (driver.miss_limit + 1) * driver.period : 0);
+    // A release that is under way may still replace what was lost, unless that is missed too.
+    double limit = kForever;
     for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
-      if (ending.truly > span.until) return;
-      if (ending.miss.empty() || ending.phase != Stamp::Phase::kRunning || ending.start < stamp.release + 1 ||
-          ending.truly < span.Truly(stamp.release) || !driver.Emits(static_cast<int>(ending.start)))
-        continue;
-      const int noticed = std::max(driver.Latency(), driver.deadline) + 1 +
-                          (conditional ? (driver.miss_limit + 1) * driver.period : 0);
-      return LimitOrHandOver(span, span.write.clock + ending.truly - span.write.truly + noticed,
-                             Finding::kLostOneOff, noticed);
+      if (ending.truly > std::min(span.until, limit)) break;
+      // What a full queue drops is older than what it keeps.
+      const double from = ending.miss == "overflow" ? span.write.truly : span.Truly(stamp.release);
+      if (!ending.miss.empty() && ending.phase == Stamp::Phase::kRunning && ending.start >= stamp.release + 1 &&
+          ending.truly >= from && driver.Emits(static_cast<int>(ending.start)))
+        limit = ending.truly + noticed;
     }
+    LimitOrHandOver(span, span.write.clock + limit - span.write.truly, Finding::kLostOneOff, noticed);
   }
 
   void JudgeCommands(const Span& span, const Stamp& stamp) {
@@ -171,7 +174,7 @@ class LeaseJudge {
             main.write.truly < enable.write.truly || main.write.truly >= enable.until)
           continue;
         if (main.write.truly <= renewed + hold) renewed = std::max(renewed, main.write.truly);
-        if (enable.safe() && main.until > main.write.truly &&
+        if (enable.safe() && enable.write.truly < main.write.truly && main.until > main.write.truly &&
             script_.Find(Kind::kWrite, enable.device, enable.write.truly, main.write.truly) == nullptr) {
           evidence_.Report(Finding::kStartupOutput,
                            "at {} ms a{} drives d{}.main, and what its start-up wrote is safe",
@@ -185,31 +188,25 @@ class LeaseJudge {
     }
   }
 
-  // Once a write has been refused, the other device stays safe for as long as the failure lasts.
-  void JudgePulses(int driver) {
+  // While one device refuses results, the other gets at most miss_limit, and none once it has been safe.
+  void JudgePulses(int driver, const Incident& failure) {
     const auto is_result = [&](const Trace::Write& write) {
       const Stamp stamp(write.value.integer());
-      return write.value.integer() != Stamp::kSafe && stamp.writer == driver &&
-             stamp.phase == Stamp::Phase::kRunning;
+      return write.value.integer() != Stamp::kSafe && stamp.writer == driver && stamp.phase == Stamp::Phase::kRunning &&
+             write.truly >= failure.from;
     };
     const int first = OutputOf(system_[driver].drives);
-    for (const Incident& failure : script_.incidents) {
-      if (failure.kind != Kind::kWrite ||
-          (failure.subject != first && failure.subject != SecondOutputOf(driver)))
-        continue;
-      const Trace::Writes& refused = evidence_.trace.refused[static_cast<std::size_t>(failure.subject)];
-      const auto noticed = std::ranges::find_if(refused, [&](const Trace::Write& write) {
-        return write.truly >= failure.from && is_result(write);
-      });
-      const int other = failure.subject == first ? SecondOutputOf(driver) : first;
-      for (const Trace::Write& write : evidence_.trace.Taken(other, Port::kMain)) {
-        if (noticed == refused.end() || write.truly <= noticed->truly || write.truly > failure.to ||
-            !is_result(write))
-          continue;
-        evidence_.Report(Finding::kPulses,
-                         "at {} ms a{} drives d{}.main, though d{} has refused its writes since {} ms",
-                         write.truly, driver, other, failure.subject, noticed->truly);
-      }
+    if (failure.kind != Kind::kWrite || (failure.subject != first && failure.subject != SecondOutputOf(driver))) return;
+    const Trace::Writes& refused = evidence_.trace.refused[static_cast<std::size_t>(failure.subject)];
+    const auto noticed = std::ranges::find_if(refused, is_result);
+    const int other = failure.subject == first ? SecondOutputOf(driver) : first;
+    int allowed = system_[driver].miss_limit;
+    for (const Span& span : evidence_.Spans(other, Port::kMain)) {
+      if (noticed == refused.end() || span.write.truly < noticed->truly || span.write.truly > failure.to) continue;
+      if (span.safe()) allowed = 0;
+      if (!is_result(span.write) || allowed-- > 0) continue;
+      evidence_.Report(Finding::kPulses, "at {} ms a{} drives d{}.main, though d{} has refused its writes since {} ms",
+                       span.write.truly, driver, other, failure.subject, noticed->truly);
     }
   }
 

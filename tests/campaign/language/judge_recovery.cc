@@ -7,6 +7,14 @@
 namespace takt::campaign::language {
 namespace {
 
+bool Overflowed(const Evidence& evidence, const std::vector<int>& actors, double from, double to) {
+  return std::ranges::any_of(actors, [&](int actor) {
+    return std::ranges::any_of(evidence.EndingsOf(actor), [&](const Trace::Ending& ending) {
+      return ending.miss == "overflow" && ending.truly >= from && ending.truly <= to;
+    });
+  });
+}
+
 void JudgeDriven(Evidence& evidence, int driver) {
   const System& system = evidence.system;
   const std::vector<int> feeding = system.Feeding(driver);
@@ -26,7 +34,7 @@ void JudgeDriven(Evidence& evidence, int driver) {
     const double wrong_from =
         span.safe() && !may_be_safe ? span.write.truly : std::max(span.write.truly, last_result + gap);
     for (double at = wrong_from; at < span.until; at += 20) {
-      if (!evidence.Settled(driver, at, at)) continue;
+      if (!evidence.Settled(driver, at, at) || Overflowed(evidence, feeding, std::max(last_result, at - Settling(system, driver)) - gap, at)) continue;
       return evidence.Report(
           finding, "at {} ms all has been well for {} ms, and d{}.main is {}; a{} last wrote it at {} ms", at,
           Settling(system, driver), span.device, span.safe() ? "safe" : "held", driver, last_result);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "tests/campaign/language/bench.h"
@@ -56,6 +57,12 @@ Findings CompareWithVariants(const System& system, const Script& script, const T
   if (std::ranges::count(system.actors, 0, &Actor::deadline) > 0) return {};
   Script calm{.end = script.end};
   for (const Incident& incident : script.incidents) calm.end = std::min(calm.end, incident.from);
+  // A queue of results overflows when one too many arrives, which is at no logical instant.
+  for (const std::vector<Trace::Ending>& endings : trace.endings) {
+    for (const Trace::Ending& ending : endings) {
+      if (ending.miss == "overflow" && ending.truly != std::floor(ending.truly)) calm.end = std::min(calm.end, std::floor(ending.truly) - 2);
+    }
+  }
 
   const auto differs = [&](const std::vector<Finding>& aspects) {
     System variant = system;
