@@ -9,7 +9,8 @@
 namespace takt::campaign::language {
 
 enum class Finding : std::uint8_t {
-  kOldCause, kOldCauseInCycle,
+  kOldCause,
+  kOldCauseInCycle,
   kStaysOn,
   kLostOneOff,
   kOldEventWins,
@@ -44,7 +45,8 @@ enum class Finding : std::uint8_t {
   kRefused,
 };
 
-inline constexpr auto kFindingNames = std::to_array<std::string_view>({"old-cause", "old-cause-in-cycle",
+inline constexpr auto kFindingNames = std::to_array<std::string_view>({"old-cause",
+                                                                       "old-cause-in-cycle",
                                                                        "stays-on",
                                                                        "lost-one-off",
                                                                        "old-event-wins",

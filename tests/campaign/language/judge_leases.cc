@@ -29,7 +29,7 @@ class LeaseJudge {
     for (const int driver : system_.Drivers()) {
       if (system_[driver].startup) JudgeStartupOutput(driver);
       if (!system_[driver].two_devices) continue;
-for (const Incident& incident : script_.incidents) JudgePulses(driver, incident);
+      for (const Incident& incident : script_.incidents) JudgePulses(driver, incident);
     }
   }
 
@@ -55,9 +55,10 @@ for (const Incident& incident : script_.incidents) JudgePulses(driver, incident)
       in_cycle = in_cycle || actor.back != kNone;
     }
     if (in_cycle && stamp.cause == 0) return;  // a cycle begins from initial values
-    evidence_.Report(in_cycle ? Finding::kOldCauseInCycle : Finding::kOldCause,
-                     "at {} ms a{} writes what it computed at {} ms from a cause at {} ms; the bound is {} ms",
-                     span.write.truly, stamp.writer, stamp.release, stamp.cause, oldest);
+    evidence_.Report(
+        in_cycle ? Finding::kOldCauseInCycle : Finding::kOldCause,
+        "at {} ms a{} writes what it computed at {} ms from a cause at {} ms; the bound is {} ms",
+        span.write.truly, stamp.writer, stamp.release, stamp.cause, oldest);
   }
 
   // `limit` is by the node's clock. A new holder, of another mode or version, has until its first deadline.
@@ -85,12 +86,16 @@ for (const Incident& incident : script_.incidents) JudgePulses(driver, incident)
       const int noticed = hold + driver.period + driver.deadline;
       return LimitOrHandOver(span, due + noticed, Finding::kLostOneOff, noticed);
     }
-    double renewed = stamp.release;
-    for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
-      if (ending.miss.empty() && ending.start <= renewed + hold && ending.truly <= span.until)
-        renewed = std::max(renewed, ending.start);
+    LimitOrHandOver(span, LastRenewal(span, stamp.release, hold) + hold, Finding::kStaysOn, 0);
+  }
+
+  // For an output that is not written at each release: the end of the run of good releases after `from`.
+  double LastRenewal(const Span& span, double from, int hold) const {
+    for (const Trace::Ending& ending : evidence_.EndingsOf(span.stamp().writer)) {
+      if (ending.miss.empty() && ending.start <= from + hold && ending.truly <= span.until)
+        from = std::max(from, ending.start);
     }
-    LimitOrHandOver(span, renewed + hold, Finding::kStaysOn, 0);
+    return from;
   }
 
   // Only the node knows of a trigger that came and was missed, so this goes by the misses that it reports.
@@ -98,15 +103,17 @@ for (const Incident& incident : script_.incidents) JudgePulses(driver, incident)
     const Actor& driver = system_[stamp.writer];
     const bool conditional = driver.condition != Condition::kAlways;
     if (!driver.IsEvent() || (!conditional && system_.TriggerAge(stamp.writer) > 0)) return;
-    const int noticed = std::max(driver.Latency(), driver.deadline) + 1 + (conditional ? (driver.miss_limit + 1) * driver.period : 0);
+    const int noticed = std::max(driver.Latency(), driver.deadline) + 1 +
+                        (conditional || driver.side_triggers ? (driver.miss_limit + 1) * driver.period : 0);
     // A release that is under way may still replace what was lost, unless that is missed too.
     double limit = kForever;
     for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
       if (ending.truly > std::min(span.until, limit)) break;
-      // What a full queue drops is older than what it keeps.
-      const double from = ending.miss == "overflow" ? span.write.truly : span.Truly(stamp.release);
-      if (!ending.miss.empty() && ending.phase == Stamp::Phase::kRunning && ending.start >= stamp.release + 1 &&
-          ending.truly >= from && driver.Emits(static_cast<int>(ending.start)))
+      // What a full queue drops, or what comes too late, is older than a release that is under way.
+const double from = ending.miss == "overflow" || ending.miss == "late" ? span.write.truly : span.Truly(stamp.release);
+      if (!ending.miss.empty() && ending.phase == Stamp::Phase::kRunning &&
+          ending.start >= stamp.release + 1 && ending.truly >= from &&
+          driver.Emits(static_cast<int>(ending.start)))
         limit = ending.truly + noticed;
     }
     LimitOrHandOver(span, span.write.clock + limit - span.write.truly, Finding::kLostOneOff, noticed);
@@ -160,31 +167,25 @@ for (const Incident& incident : script_.incidents) JudgePulses(driver, incident)
     }
   }
 
-  // It lapses with the driver's other outputs, and comes back with them.
+  // It lapses as the driver's other outputs do, and comes back with them.
   void JudgeStartupOutput(int index) {
     const Actor& driver = system_[index];
     const int hold = LongestHold(system_, index);
     const std::vector<Span> mains = evidence_.Spans(OutputOf(driver.drives), Port::kMain);
-    const std::vector<Span> enables = evidence_.Spans(OutputOf(index), Port::kEnable);
-    const bool regular = hold > 0 && driver.condition == Condition::kAlways;
-    for (const Span& enable : enables) {
-      double renewed = enable.write.truly + Handover(driver);
-      for (const Span& main : mains) {
-        if (main.safe() || main.stamp().writer != index || main.stamp().phase != Stamp::Phase::kRunning ||
-            main.write.truly < enable.write.truly || main.write.truly >= enable.until)
-          continue;
-        if (main.write.truly <= renewed + hold) renewed = std::max(renewed, main.write.truly);
-        if (enable.safe() && enable.write.truly < main.write.truly && main.until > main.write.truly &&
-            script_.Find(Kind::kWrite, enable.device, enable.write.truly, main.write.truly) == nullptr) {
-          evidence_.Report(Finding::kStartupOutput,
-                           "at {} ms a{} drives d{}.main, and what its start-up wrote is safe",
-                           main.write.truly, index, main.device);
-        }
+    for (const Span& enable : evidence_.Spans(OutputOf(index), Port::kEnable)) {
+      if (!enable.safe()) {
+        const double renewed = LastRenewal(enable, enable.write.at + Handover(driver), hold);
+        if (hold > 0) LimitOrHandOver(enable, renewed + hold, Finding::kStartupOutput, hold);
+        continue;
       }
-      if (!enable.safe() && regular &&
-          script_.Find(Kind::kApply, kNone, enable.write.truly, renewed + hold) == nullptr)
-        evidence_.Limit(enable, renewed + hold + (driver.deadline == 0 ? script_.LongestHoldUp() : 0),
-                        Finding::kStartupOutput, hold);
+      for (const Span& main : mains) {
+        const double at = main.write.truly;
+        if (main.safe() || main.stamp().writer != index || main.stamp().phase != Stamp::Phase::kRunning ||
+            at <= enable.write.truly || at >= enable.until || main.until == at ||
+            script_.Find(Kind::kWrite, enable.device, enable.write.truly, at) != nullptr)
+          continue;
+        evidence_.Report(Finding::kStartupOutput, "at {} ms a{} drives d{}.main, and what its start-up wrote is safe", at, index, main.device);
+      }
     }
   }
 
@@ -192,20 +193,24 @@ for (const Incident& incident : script_.incidents) JudgePulses(driver, incident)
   void JudgePulses(int driver, const Incident& failure) {
     const auto is_result = [&](const Trace::Write& write) {
       const Stamp stamp(write.value.integer());
-      return write.value.integer() != Stamp::kSafe && stamp.writer == driver && stamp.phase == Stamp::Phase::kRunning &&
-             write.truly >= failure.from;
+      return write.value.integer() != Stamp::kSafe && stamp.writer == driver &&
+             stamp.phase == Stamp::Phase::kRunning && write.truly >= failure.from;
     };
     const int first = OutputOf(system_[driver].drives);
-    if (failure.kind != Kind::kWrite || (failure.subject != first && failure.subject != SecondOutputOf(driver))) return;
+    if (failure.kind != Kind::kWrite ||
+        (failure.subject != first && failure.subject != SecondOutputOf(driver)))
+      return;
     const Trace::Writes& refused = evidence_.trace.refused[static_cast<std::size_t>(failure.subject)];
     const auto noticed = std::ranges::find_if(refused, is_result);
     const int other = failure.subject == first ? SecondOutputOf(driver) : first;
     int allowed = system_[driver].miss_limit;
     for (const Span& span : evidence_.Spans(other, Port::kMain)) {
-      if (noticed == refused.end() || span.write.truly < noticed->truly || span.write.truly > failure.to) continue;
+      if (noticed == refused.end() || span.write.truly < noticed->truly || span.write.truly > failure.to)
+        continue;
       if (span.safe()) allowed = 0;
       if (!is_result(span.write) || allowed-- > 0) continue;
-      evidence_.Report(Finding::kPulses, "at {} ms a{} drives d{}.main, though d{} has refused its writes since {} ms",
+      evidence_.Report(Finding::kPulses,
+                       "at {} ms a{} drives d{}.main, though d{} has refused its writes since {} ms",
                        span.write.truly, driver, other, failure.subject, noticed->truly);
     }
   }

@@ -34,7 +34,9 @@ void JudgeDriven(Evidence& evidence, int driver) {
     const double wrong_from =
         span.safe() && !may_be_safe ? span.write.truly : std::max(span.write.truly, last_result + gap);
     for (double at = wrong_from; at < span.until; at += 20) {
-      if (!evidence.Settled(driver, at, at) || Overflowed(evidence, feeding, std::max(last_result, at - Settling(system, driver)) - gap, at)) continue;
+      if (!evidence.Settled(driver, at, at) ||
+          Overflowed(evidence, feeding, std::max(last_result, at - Settling(system, driver)) - gap, at))
+        continue;
       return evidence.Report(
           finding, "at {} ms all has been well for {} ms, and d{}.main is {}; a{} last wrote it at {} ms", at,
           Settling(system, driver), span.device, span.safe() ? "safe" : "held", driver, last_result);

@@ -41,7 +41,7 @@ void JudgeApplied(Evidence& evidence, const Watcher& watcher, const Span& span) 
   bool right = true;
   if (value == Watcher::kSafe) {
     right = span.until < 5 * period + 2 * Watcher::kPeriod ||
-            !evidence.Quiet(span.until - 5 * period, span.until - 1);
+            !evidence.Quiet(span.until - 5 * period, std::max(span.write.truly, span.until - 1));
   } else if (value != Watcher::kNotDriven || quiet) {
     right = watcher.asks == Watcher::Asks::kApplied || value != Stamp::kSafe;
     if (value == Watcher::kNotDriven) value = Stamp::kSafe;

@@ -60,7 +60,8 @@ Findings CompareWithVariants(const System& system, const Script& script, const T
   // A queue of results overflows when one too many arrives, which is at no logical instant.
   for (const std::vector<Trace::Ending>& endings : trace.endings) {
     for (const Trace::Ending& ending : endings) {
-      if (ending.miss == "overflow" && ending.truly != std::floor(ending.truly)) calm.end = std::min(calm.end, std::floor(ending.truly) - 2);
+      if (ending.miss == "overflow" && ending.truly != std::floor(ending.truly))
+        calm.end = std::min(calm.end, std::floor(ending.truly) - 2);
     }
   }
 
