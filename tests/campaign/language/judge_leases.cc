@@ -110,7 +110,8 @@ class LeaseJudge {
     for (const Trace::Ending& ending : evidence_.EndingsOf(stamp.writer)) {
       if (ending.truly > std::min(span.until, limit)) break;
       // What a full queue drops, or what comes too late, is older than a release that is under way.
-const double from = ending.miss == "overflow" || ending.miss == "late" ? span.write.truly : span.Truly(stamp.release);
+      const double from =
+          ending.miss == "overflow" || ending.miss == "late" ? span.write.truly : span.Truly(stamp.release);
       if (!ending.miss.empty() && ending.phase == Stamp::Phase::kRunning &&
           ending.start >= stamp.release + 1 && ending.truly >= from &&
           driver.Emits(static_cast<int>(ending.start)))
@@ -184,7 +185,9 @@ const double from = ending.miss == "overflow" || ending.miss == "late" ? span.wr
             at <= enable.write.truly || at >= enable.until || main.until == at ||
             script_.Find(Kind::kWrite, enable.device, enable.write.truly, at) != nullptr)
           continue;
-        evidence_.Report(Finding::kStartupOutput, "at {} ms a{} drives d{}.main, and what its start-up wrote is safe", at, index, main.device);
+        evidence_.Report(Finding::kStartupOutput,
+                         "at {} ms a{} drives d{}.main, and what its start-up wrote is safe", at, index,
+                         main.device);
       }
     }
   }
