@@ -32,7 +32,7 @@ x-takt: &takt
     TAKT_GATEWAY: gateway:9470
     # The first container to start makes them.
     TAKT_KEYS: /keys/stack
-    # For applied system files, and the seconds around a miss.
+    # For applied system files, modes, and the seconds around a miss.
     STATE_DIRECTORY: /var/lib/takt
     # How many node services there are below.
     TAKT_SLOTS: 6

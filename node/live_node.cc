@@ -11,6 +11,7 @@
 #include "node/clock_watch.h"
 #include "node/peer_log.h"
 #include "node/realtime/real_time_node.h"
+#include "node/service/mode_store.h"
 #include "node/service/node_service.h"
 
 namespace takt {
@@ -61,6 +62,8 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
         fmt::format("another process on this host already runs the node '{}' of '{}'; stop that one first",
                     own.name, plan->name));
   }
+  ModeStore modes(versions.PathOf("modes"), *plan, node);
+  std::vector<RecalledMode> recalled = modes.Recall(settings.origin);
   RealTimeNode real_time(plan, node, settings, route, recording);
   Changeover changeover(versions, plan, real_time, settings.origin);
 
@@ -71,8 +74,9 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
                              .netem = NetemTargetOf(route),
                              .impairment = settings.impairment,
                              .seed = settings.seed,
-                             .changeover = &changeover});
-  real_time.Start(service.port());
+                             .changeover = &changeover,
+                             .modes = &modes});
+  real_time.Start(service.port(), std::move(recalled));
   const RealTimeStatus status = real_time.Status();
   spdlog::info("node '{}' of '{}' is up: {}, gRPC on {}:{}", own.name, plan->name, route.Describe(),
                listen.host, service.port());

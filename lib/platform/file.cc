@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <array>
 #include <filesystem>
@@ -27,6 +28,25 @@ Parsed<std::string> ReadWholeFile(const std::string& path) {
     }
   }
   return {std::nullopt, "it is larger than 32 MB"};
+}
+
+void WriteDurably(const std::string& path, std::string_view bytes) {
+  const std::string temporary = fmt::format("{}.{}.new", path, ::getpid());
+  try {
+    const Descriptor file(
+        Checked(::open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600), "create it"));
+    while (!bytes.empty()) {
+      bytes.remove_prefix(static_cast<std::size_t>(
+          Checked(static_cast<int>(::write(file.get(), bytes.data(), bytes.size())), "write it")));
+    }
+    Checked(::fsync(file.get()), "write it");
+    Checked(::rename(temporary.c_str(), path.c_str()), "rename it");
+  } catch (const std::exception&) {
+    ::unlink(temporary.c_str());
+    throw;
+  }
+  const Descriptor folder(::open(std::filesystem::path(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
+  ::fsync(folder.get());
 }
 
 void RequireDistinctFiles(const std::vector<std::optional<std::string>>& paths) {

@@ -3,6 +3,7 @@
 #include <fstream>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/parsed.h"
@@ -11,6 +12,9 @@ namespace takt {
 
 // Up to 32 MB.
 Parsed<std::string> ReadWholeFile(const std::string& path);
+
+// Replaces the file whole or not at all, and returns once it is on the disk. Throws with the cause.
+void WriteDurably(const std::string& path, std::string_view bytes);
 
 // Throws if two of the paths name one file, so that no output replaces an input or another output.
 void RequireDistinctFiles(const std::vector<std::optional<std::string>>& paths);

@@ -1,6 +1,5 @@
 #include "lib/rpc/version_store.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <spdlog/spdlog.h>
 #include <unistd.h>
@@ -16,6 +15,7 @@
 #include "core/text.h"
 #include "lib/platform/clock.h"
 #include "lib/platform/descriptor.h"
+#include "lib/platform/file.h"
 #include "lib/rpc/control.h"
 #include "takt/v1/applied.pb.h"
 
@@ -58,36 +58,19 @@ LoadResult LoadBundle(const BundledFiles& files, const VersionStore::Options& op
   return result;
 }
 
-void WriteDurably(const std::string& path, std::string_view bytes) {
-  const std::string temporary = fmt::format("{}.{}.new", path, ::getpid());
-  try {
-    const Descriptor file(
-        Checked(::open(temporary.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600), "create it"));
-    while (!bytes.empty()) {
-      bytes.remove_prefix(static_cast<std::size_t>(
-          Checked(static_cast<int>(::write(file.get(), bytes.data(), bytes.size())), "write it")));
-    }
-    Checked(::fsync(file.get()), "write it");
-    Checked(::rename(temporary.c_str(), path.c_str()), "rename it");
-  } catch (const std::exception&) {
-    ::unlink(temporary.c_str());
-    throw;
-  }
-  const Descriptor folder(::open(std::filesystem::path(path).parent_path().c_str(), O_RDONLY | O_CLOEXEC));
-  ::fsync(folder.get());
-}
-
 }  // namespace
 
 VersionStore::VersionStore(Options options, std::shared_ptr<const Plan> written)
-    : options_(std::move(options)), written_(std::move(written)) {
-  if (options_.folder.empty()) return;
+    : options_(std::move(options)), written_(std::move(written)), path_(PathOf("applied")) {}
+
+std::string VersionStore::PathOf(std::string_view extension) const {
+  if (options_.folder.empty()) return "";
   const std::uint64_t place = Digest()
                                   .Add(std::filesystem::absolute(options_.file).lexically_normal().string())
                                   .Add(written_->name)
                                   .Add(static_cast<std::uint64_t>(options_.origin.count()))
                                   .value();
-  path_ = fmt::format("{}/{}.{:016x}.applied", options_.folder, options_.service, place);
+  return fmt::format("{}/{}.{:016x}.{}", options_.folder, options_.service, place, extension);
 }
 
 std::shared_ptr<const Plan> VersionStore::Open() {

@@ -34,6 +34,9 @@ class VersionStore {
   // The version to start with. Throws, with the remedy, if the applied one cannot be read.
   std::shared_ptr<const Plan> Open();
 
+  // Of a file that the service keeps for this system file, system and origin. Empty if there is no folder.
+  std::string PathOf(std::string_view extension) const;
+
   // These throw ApiError. Load reads no file but the request's, and no plugin that is not loaded already.
   std::shared_ptr<const Plan> Load(const v1::ApplyRequest& request) const;
   void RequireWritable() const;

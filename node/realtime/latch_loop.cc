@@ -1,6 +1,7 @@
 #include "node/realtime/latch_loop.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 namespace takt {
@@ -48,7 +49,7 @@ std::unique_ptr<NodeVersion> LatchLoop::Prepare(const Succession& succession, In
   return version;
 }
 
-void LatchLoop::Begin(std::uint16_t api_port) noexcept {
+void LatchLoop::Begin(std::uint16_t api_port, std::span<const RecalledMode> modes) noexcept {
   sender_.SetApiPort(api_port);
   const Duration step = clock_.TakeStep();
   sender_.ClockStepped(step);
@@ -57,6 +58,10 @@ void LatchLoop::Begin(std::uint16_t api_port) noexcept {
   executive().outbox().StartHeartbeats();
   const Instant now = clock_.Now();
   executive().Tell(now, stimulus::Start{clock_trusted_});
+  for (const RecalledMode& recalled : modes) {
+    const std::array values{Value::Integer(recalled.mode), Value::Time(recalled.as_of), Value::Bool(false)};
+    executive().Tell(now, stimulus::Signal{recalled.note, {0, now, now, now}, now, now, values});
+  }
   if (until_ != kNever) executive().Tell(now, stimulus::EndAt{std::max(until_, now)});
 }
 

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <atomic>
+#include <span>
 #include <variant>
 #include <vector>
 
 #include "node/realtime/bus_intake.h"
+#include "node/realtime/node_link.h"
 #include "node/realtime/node_version.h"
 #include "node/realtime/spin_guard.h"
 
@@ -45,7 +47,7 @@ class LatchLoop : private BusIntake::Consumer {
             int priority, Journal* journal = nullptr);
 
   // Writes the safe values and joins the grid.
-  void Begin(std::uint16_t api_port) noexcept;
+  void Begin(std::uint16_t api_port, std::span<const RecalledMode> modes = {}) noexcept;
   // Does what is due, and then waits for the next thing. False once the kernel has finished.
   bool Turn() noexcept;
 

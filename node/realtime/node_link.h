@@ -49,6 +49,13 @@ struct ParameterChange {
   Instant from = kLongAgo;
 };
 
+// The mode in which a set of modes was before the node started.
+struct RecalledMode {
+  Index note = 0;  // the node's own about that set
+  std::int64_t mode = 0;
+  Instant as_of;
+};
+
 // A node has gone over to another version of the system file.
 struct NodeSwitch {
   std::shared_ptr<const Plan> plan;

@@ -103,9 +103,10 @@ void RealTimeNode::IgnoreUnreadSenders() {
   loop_.intake().Ignore(unread);
 }
 
-void RealTimeNode::Start(std::uint16_t api_port) {
+void RealTimeNode::Start(std::uint16_t api_port, std::vector<RecalledMode> modes) {
+  recalled_ = std::move(modes);
   thread_.emplace(thread_options_, [this, api_port] {
-    loop_.Begin(api_port);
+    loop_.Begin(api_port, recalled_);
     while (loop_.Turn()) {
     }
     finished_ = true;

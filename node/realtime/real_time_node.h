@@ -24,7 +24,7 @@ class RealTimeNode final : public NodeLink, public Changeover::Runner {
   RealTimeNode& operator=(const RealTimeNode&) = delete;
 
   // Starts the latch thread. Frames tell of `api_port`.
-  void Start(std::uint16_t api_port);
+  void Start(std::uint16_t api_port, std::vector<RecalledMode> modes);
   void ShutDown();
   // Readable once the node has shut down, or reached its `until`.
   int finished_descriptor() const { return finished_bell_.descriptor(); }
@@ -83,6 +83,7 @@ class RealTimeNode final : public NodeLink, public Changeover::Runner {
   std::mutex mutex_;  // between ordinary threads, for the mailbox's ring, the versions and the next two
   std::string clock_reason_;
   std::optional<PtpStatus> ptp_;
+  std::vector<RecalledMode> recalled_;
   std::optional<RealTimeThread> thread_;
 };
 

@@ -14,6 +14,7 @@
 #include "lib/rpc/names.h"
 #include "lib/rpc/transport.h"
 #include "node/service/injector.h"
+#include "node/service/mode_store.h"
 #include "node/service/node_telemetry.h"
 #include "node/service/operator_log.h"
 #include "node/service/parameter_values.h"
@@ -49,6 +50,7 @@ class NodeService::Impl final : public Control {
   Impl(const std::shared_ptr<const Plan>& plan, Index node, NodeLink& link, const NodeServiceOptions& options)
       : link_(link),
         changeover_(options.changeover),
+        modes_(options.modes),
         origin_(options.origin),
         started_(link.Status().now),
         running_{plan, node, PlanFingerprint(*plan)},
@@ -210,6 +212,7 @@ class NodeService::Impl final : public Control {
       events.clear();
       link_.TakeEvents(events);
       const std::optional<NodeSwitch> change = link_.TakeSwitch(events);
+      if (modes_ != nullptr) modes_->Add(events);
       telemetry_.Add(events);
       const Duration now = SteadyTime();
       if (injector_.Expire(now)) spdlog::info("the injection's time is up");
@@ -243,11 +246,13 @@ class NodeService::Impl final : public Control {
     telemetry_.Switch(change.plan, change.node, kept);
     running_ = {change.plan, change.node, PlanFingerprint(*change.plan)};
     lock.unlock();
+    if (modes_ != nullptr) modes_->Switch(*change.plan, change.node);
     changeover_->Switched();
   }
 
   NodeLink& link_;
   Changeover* const changeover_;
+  ModeStore* const modes_;
   const Duration origin_;
   const Instant started_;
   const std::uint64_t incarnation_ = RandomIncarnation();

@@ -10,6 +10,7 @@
 namespace takt {
 
 class Changeover;
+class ModeStore;
 
 struct NodeServiceOptions {
   Endpoint listen;    // port 0: any free one
@@ -19,6 +20,7 @@ struct NodeServiceOptions {
   Impairment impairment;
   std::uint64_t seed = 1;
   Changeover* changeover = nullptr;  // without it, Apply is refused
+  ModeStore* modes = nullptr;        // is given the events
 };
 
 // A node's control plane: it takes the kernel's events, keeps the counts, logs what an operator should know

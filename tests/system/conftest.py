@@ -14,6 +14,7 @@ from harness.paths import EXAMPLES
 from harness.ports import free_port
 from harness.processes import Processes
 from harness.running import Running, generate_client
+from harness.services import Sensor
 from harness.simulation import Example
 from harness.takt import Takt, edited
 from harness.waiting import wait_until
@@ -83,6 +84,14 @@ def counting(processes):
         return rig
 
     return start
+
+
+@pytest.fixture
+def sensor():
+    """It reads 1 until the test says otherwise."""
+    fed = Sensor(1)
+    yield fed
+    fed.close()
 
 
 @pytest.fixture
