@@ -5,8 +5,9 @@ takt: 1
 name: conveyor
 
 signals:
-  eye:    {blocked: bool}
-  divert: {push: bool}
+  # Events: between two boxes silence is normal.
+  eye:    {vars: {blocked: bool}, max_age: none}
+  divert: {vars: {push: bool}, max_age: none}
   gauge:  {travel: lreal}
 
 nodes:

@@ -6,12 +6,12 @@
 takt: 1
 name: elevator
 
-signals:
-  sensed:  {floor: int}                       # from the shaft to the access point
-  arrival: {floor: int}                       # and on to the controller
-  call:    {floor: {type: int, initial: -1}}  # the button that was pressed last
-  opened:  {floor: int}
-  timer:   {rings: bool}
+signals:  # all are events, and silence between them is normal
+  sensed:  {vars: {floor: int}, max_age: none}                       # from the shaft to the access point
+  arrival: {floor: int}                                              # and on to the controller
+  call:    {vars: {floor: {type: int, initial: -1}}, max_age: none}  # the button that was pressed last
+  opened:  {vars: {floor: int}, max_age: none}
+  timer:   {vars: {rings: bool}, max_age: none}
 
 nodes:
   lift:

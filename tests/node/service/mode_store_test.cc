@@ -6,7 +6,7 @@
 
 #include "lib/platform/file.h"
 #include "tests/core/load/loaded.h"
-#include "tests/lib/scratch_folder.h"
+#include "tests/test_folder.h"
 
 namespace takt {
 namespace {
@@ -24,7 +24,7 @@ name: stored
 nodes: {here: {}}
 modes: {oven: {node: here, period: 10ms, states: {heating: {}, tripped: {}}}}
 )");
-  const testing::ScratchFolder folder_;
+  const testing::TestFolder folder_;
   const std::string path_ = folder_ / "here.modes";
 };
 
