@@ -17,6 +17,13 @@ Duration DtOf(const Task& task, const Job& job) {
 
 }  // namespace
 
+Bodies::Bodies(KernelState& state, Replicas& replicas, OutputLatch& outputs, Publisher& publisher)
+    : state_(state), replicas_(replicas), outputs_(outputs), publisher_(publisher) {
+  for (const SignalSlot& slot : state.signals) {
+    if (slot.plan().trial != kNoIndex) trial_.resize(std::max(trial_.size(), slot.values().size() + 1));
+  }
+}
+
 void Bodies::DispatchNext(Actor& actor) {
   if (actor.state.running_task != kNoIndex) return;
   Task* task = nullptr;
@@ -71,20 +78,22 @@ void Bodies::Ended(const stimulus::BodyEnded& ended) {
   if (!state_.node.finished) DispatchNext(actor);
 }
 
-// Nothing of its result is kept. In place of each signal goes word that it could have been produced.
+// Nothing of its result is kept. In place of each signal goes its trial.
 void Bodies::EndTrial(Task& task, Job& job, const Actor& actor) {
-  const SignalStamp stamp{job.instance, job.start, job.start, job.now,
+  const SignalStamp stamp{job.instance, job.start, job.birth, job.now,
                           task.plan.deadline ? job.expiry : kNever};
   const Index through = std::min(job.heard + 1, task.plan.cycle);
   outputs_.Fail(task, job, job.cause, job.culprit);
   if (actor.fault()) return;
   task.state.last_tried = stamp.instance;
   task.state.tried_through = through;
-  const Value value = Value::Integer(through);
   for (const Output& output : task.plan.signal_outputs) {
     const Index trial = state_.plan.signals[output.target].trial;
-    if (trial != kNoIndex && state_.local.signals.Has(trial) && actor.Emits(task.plan, output))
-      publisher_.Publish(trial, stamp, std::span(&value, 1));
+    if (trial == kNoIndex || !state_.local.signals.Has(trial) || !actor.Emits(task.plan, output)) continue;
+    const std::size_t size = state_.plan.signals[output.target].variables.size();
+    std::ranges::copy(actor.result().subspan(output.slot, size), trial_.begin());
+    trial_[size] = Value::Integer(through);
+    publisher_.Publish(trial, stamp, std::span(trial_).first(size + 1));
   }
 }
 
@@ -117,6 +126,7 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   const TaskPlan& plan = task.plan;
   const std::span<const Value> result = actor.result();
   actor.Commit();
+  outputs_.Committed(task, job);
   if (!actor.Skipped(plan)) task.state.last_ran = job.now;
   task.state.missed_since_ran = false;
   if (plan.release == Release::kEvent && !actor.plan.memory.alarms.empty() &&

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <vector>
 
 #include "core/kernel/output_latch.h"
 
@@ -16,8 +17,7 @@ class Publisher {
 // Hands ready jobs to the host, one of each actor at a time, and takes their results.
 class Bodies {
  public:
-  Bodies(KernelState& state, Replicas& replicas, OutputLatch& outputs, Publisher& publisher)
-      : state_(state), replicas_(replicas), outputs_(outputs), publisher_(publisher) {}
+  Bodies(KernelState& state, Replicas& replicas, OutputLatch& outputs, Publisher& publisher);
 
   void DispatchNext(Actor& actor);
   // For the task that is its actor's `running_task`.
@@ -34,6 +34,7 @@ class Bodies {
   Replicas& replicas_;
   OutputLatch& outputs_;
   Publisher& publisher_;
+  std::vector<Value> trial_;  // room for the longest
 };
 
 }  // namespace takt

@@ -14,7 +14,7 @@ void ClockFaults::Stepped(Duration by) {
   state_.devices.ForgetReadings();
   for (Index local = 0; local < state_.signals.size(); ++local) {
     state_.signals[local].ClockStepped(now, by);
-    agenda.Set(Phase::kEffect, local, state_.signals[local].NextEffect());
+    agenda.Set(Phase::kEffect, local, std::max(state_.signals[local].NextEffect(), now));
   }
   for (Index local = 0; local < state_.transactions.size(); ++local) {
     state_.transactions[local].sync.ClockStepped(now, by);

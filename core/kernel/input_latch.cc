@@ -6,10 +6,16 @@
 namespace takt {
 namespace {
 
+// A trial has one value more than its signal.
+void CopyValues(Task& task, Job& job, std::size_t input, std::span<const Value> values) {
+  const std::span<Value> latch = task.SignalValues(job, input);
+  std::ranges::copy(values.first(latch.size()), latch.begin());
+}
+
 void LatchChained(Task& task, Job& job, std::size_t input, const SignalStamp& stamp,
                   std::span<const Value> values) {
   task.Latched(job, input) = {stamp.birth, stamp.updated, stamp.rank(), true, false, true};
-  std::ranges::copy(values, task.SignalValues(job, input).begin());
+  CopyValues(task, job, input, values);
   --job.awaited;
 }
 
@@ -28,7 +34,7 @@ void PutOnTrial(Job& job, Index heard, MissCause cause, Index culprit) {
 }
 
 Index TasksThrough(std::span<const Value> trial) {
-  return static_cast<Index>(std::clamp<std::int64_t>(trial.front().integer(), 0, kNoIndex / 2));
+  return static_cast<Index>(std::clamp<std::int64_t>(trial.back().integer(), 0, kNoIndex / 2));
 }
 
 }  // namespace
@@ -129,16 +135,22 @@ bool InputLatch::LatchSignal(Task& task, Job& job, std::size_t input) {
     outputs_.Fail(task, job, MissCause::kJoining, plan.signal);
     return false;
   }
-  if (stale && plan.stale_slot == kNoIndex) {
+  const bool lacks = stale && plan.stale_slot == kNoIndex;
+  if (lacks) {
     if (!plan.in_cycle) {
       outputs_.Fail(task, job, MissCause::kStale, plan.signal);
       return false;
     }
     Lacks(job, TrialsOf(plan.signal), MissCause::kStale, plan.signal);
   }
-  task.Latched(job, input) = {
-      slot.stamp().birth, slot.stamp().updated, slot.stamp().rank(), true, stale, fresh};
-  std::ranges::copy(slot.values(), task.SignalValues(job, input).begin());
+  const SignalSlot* source = &slot;
+  if (plan.in_cycle && (lacks || job.on_trial) && TrialsOf(plan.signal) > 0) {
+    const SignalSlot& trial = state_.SlotOf(slot.plan().trial);
+    if (trial.stamp().released > slot.stamp().released) source = &trial;
+  }
+  const SignalStamp& stamp = source->stamp();
+  task.Latched(job, input) = {stamp.birth, stamp.updated, stamp.rank(), true, stale, fresh};
+  CopyValues(task, job, input, source->values());
   // Of an output from which nothing is heard, nobody can say that it is driven.
   if (stale && slot.plan().note) task.SignalValues(job, input)[Note::kDriven] = Value::Bool(false);
   return true;
@@ -155,7 +167,7 @@ void InputLatch::AwaitChained(Task& task, Job& job, std::size_t input) {
     const auto trial = state_.SlotOf(slot.plan().trial).FindInstance(job.instance, job.start);
     if (!trial) return;
     PutOnTrial(job, TasksThrough(trial->values), MissCause::kChain, plan.signal);
-    LatchChained(task, job, input, slot.stamp(), slot.values());
+    LatchChained(task, job, input, trial->stamp, trial->values);
   }
 }
 
@@ -178,7 +190,7 @@ void InputLatch::OfferChained(Task& task, Index input, const SignalStamp& stamp,
     if (job.stage != Stage::kWaiting || task.Latched(job, input).present) continue;
     if (!slot.BelongsTo(stamp, job.instance, job.start)) continue;
     if (trial) PutOnTrial(job, TasksThrough(values), MissCause::kChain, signal);
-    LatchChained(task, job, input, trial ? slot.stamp() : stamp, trial ? slot.values() : values);
+    LatchChained(task, job, input, stamp, values);
     job.ready = std::max(job.latched, state_.now());
     if (job.awaited == 0) MakeReady(task, job);
   }

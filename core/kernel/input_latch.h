@@ -10,8 +10,9 @@ namespace takt {
 // From a release until its job has all its inputs.
 //
 // Tasks in a cycle could keep each other stale for ever. So one that lacks only what the cycle gives runs on
-// trial, and tells the next through how many tasks trials have come. Once that is all of the cycle, each has
-// shown that it is alive and has its other inputs, and the stale values serve as initial ones do.
+// trial, and tells the next its result and through how many tasks trials have come. Once that is all of the
+// cycle, each has shown that it is alive and has worked in its other inputs, and those results serve as
+// initial values do.
 class InputLatch {
  public:
   InputLatch(KernelState& state, Jobs& jobs, Modes& modes, const Leases& leases, OutputLatch& outputs,

@@ -3,11 +3,14 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/plan/heartbeat.h"
+
 namespace takt {
 
 Leases::Leases(Arena& arena, KernelState& state, const Modes& modes)
     : state_(state),
       modes_(modes),
+      unheard_at_start_(RestartPatience(state.plan, state.local.node)),
       leases_(arena.Take<Lease>(state.local.channels.size())),
       writers_(leases_.size()) {
   for (const Actor& actor : state.actors)
@@ -22,10 +25,10 @@ bool Leases::Screen(Task& task, const Job& job) {
   const Actor& actor = state_.ActorOf(task);
   if (actor.plan.channels.empty()) return false;
   const std::span<Task::HeldWrite> writes = task.Writes(job);
-  const bool settling = !job.muted && Settling(task);
+  const bool settling = !job.muted && (Settling(task) || Outdated(task, job));
   for (std::size_t i = 0; i < writes.size(); ++i) {
     const Output& output = task.plan.channel_outputs[i];
-    if (job.muted || (settling && !output.one_off && !Held(output.target))) writes[i].due = false;
+    if (job.muted || (settling && IsSteady(task.plan, output) && !Held(output.target))) writes[i].due = false;
   }
   const bool restores = !job.muted && !settling && IsRegular(task.plan) && MarkStanding(actor, &task);
   return restores || std::ranges::any_of(writes, &Task::HeldWrite::due);
@@ -37,13 +40,42 @@ bool Leases::Settling(const Task& task) {
   for (const Output& output : task.plan.channel_outputs) {
     Lease& lease = Of(output.target);
     if (output.settling == Duration::zero() || !lease.lapsed) continue;
-    if (std::exchange(lease.unheard, false)) {
-      lease.told_from = state_.now();
+    // To ask only now would cost an irregular event its effect, however long the output has been safe.
+    if (std::exchange(lease.unheard, false) && !output.one_off) {
+      lease.told_from = std::clamp(lease.told_from, state_.now(), state_.now() + unheard_at_start_);
       lease.lost = true;
     }
     settling = settling || state_.now() < lease.told_from + output.settling;
   }
   return settling;
+}
+
+// So would a result that the actor's own block computed before the lease ended.
+bool Leases::Outdated(Task& task, const Job& job) const {
+  for (const Index index : state_.ActorOf(task).plan.tasks) {
+    const std::vector<Resumption>& resumptions = state_.plan.tasks[index].resumptions;
+    for (std::size_t i = 0; i < resumptions.size(); ++i) {
+      const auto waits = [&](const Resumption::Fed& fed) {
+        return !fed.by_note && Lapsed(fed.channel) &&
+               !(index == task.index ? task.Resumes(job)[i] : Of(fed.channel).resumed);
+      };
+      const auto written = [&](const Resumption::Fed& fed) {
+        return std::ranges::count(task.plan.channel_outputs, fed.channel, &Output::target) > 0;
+      };
+      if (std::ranges::all_of(resumptions[i].outputs, waits) &&
+          std::ranges::any_of(resumptions[i].outputs, written))
+        return true;
+    }
+  }
+  return false;
+}
+
+void Leases::Committed(Task& task, const Job& job) {
+  for (std::size_t i = 0; i < task.plan.resumptions.size(); ++i) {
+    for (const Resumption::Fed& fed : task.plan.resumptions[i].outputs) {
+      if (!fed.by_note && task.Resumes(job)[i] && Lapsed(fed.channel)) Of(fed.channel).resumed = true;
+    }
+  }
 }
 
 // What the start-up wrote comes back once no task but `reviving` is at its miss_limit.
@@ -204,7 +236,7 @@ bool Leases::Missed(Task& task, const Job* job, const event::Missed& missed) {
 bool Leases::MissOneOffs(Task& task, const Job* job) {
   const bool superseded = job != nullptr && job->cause == MissCause::kOverflow;
   const bool another_follows =
-      superseded || task.plan.period > Duration::zero() || std::ranges::any_of(task.jobs, &Job::outstanding);
+      superseded || task.plan.recurs || std::ranges::any_of(task.jobs, &Job::outstanding);
   bool ended = false;
   for (std::size_t i = 0; i < task.plan.channel_outputs.size(); ++i) {
     const Output& output = task.plan.channel_outputs[i];
@@ -288,10 +320,26 @@ Instant Leases::FirstDeadlineOfHeir(Index channel) const {
   return first;
 }
 
-// Controllers elsewhere may have run on while this node was away.
+// Controllers elsewhere may have run on while this node was away, or may run before an output's writer does.
 void Leases::Start(bool rejoins) {
   EndEvery(Why::kFault, Reason::kLifecycle);
-  if (!rejoins) std::ranges::fill(leases_, Lease{});
+  for (const Index channel : state_.local.channels) {
+    const Index note = state_.plan.channels[channel].note;
+    const auto elsewhere = [this](Index node) { return node != state_.local.node; };
+    if (!rejoins) {
+      Of(channel) = WaitsForItsWriter(channel) ? Lease{.lapsed = true} : Lease{};
+    } else if (note != kNoIndex &&
+               std::ranges::any_of(state_.plan.signals[note].note->listeners, elsewhere)) {
+      Of(channel).told_from += unheard_at_start_;
+    }
+  }
+}
+
+bool Leases::WaitsForItsWriter(Index channel) const {
+  return std::ranges::any_of(writers_[state_.local.channels.local(channel)], [&](const Task* task) {
+    return std::ranges::find(task->plan.channel_outputs, channel, &Output::target)->outrun &&
+           (!modes_.Allow(*task) || state_.ActorOf(*task).plan.startup > Duration::zero());
+  });
 }
 
 void Leases::ClockFailed() { EndEvery(Why::kFault, Reason::kSafe); }
@@ -407,7 +455,7 @@ void Leases::EndEvery(Why why, Reason reason) {
 
 void Leases::Name(StateNamer& name) {
   for (const Index channel : state_.local.channels.InPlanOrder()) {
-    auto& [holder, on, lapsed, lost, in_doubt, refused, unheard, told_from] = Of(channel);
+    auto& [holder, on, lapsed, lost, in_doubt, refused, unheard, told_from, resumed] = Of(channel);
     name("lease.holder", holder);
     name("lease.on", on);
     name("lease.lapsed", lapsed);
@@ -416,6 +464,7 @@ void Leases::Name(StateNamer& name) {
     name("lease.refused", refused);
     name("lease.unheard", unheard);
     name("lease.told_from", told_from);
+    name("lease.resumed", resumed);
   }
   for (const Index actor : state_.local.actors.InPlanOrder()) {
     for (Standing& standing : StandingOf(state_.ActorAt(actor))) {

@@ -3,7 +3,14 @@
 #include <algorithm>
 #include <array>
 
+#include "core/plan/heartbeat.h"
+
 namespace takt {
+namespace {
+
+constexpr Index kTimesAsked = 3;
+
+}  // namespace
 
 ModeRecall::ModeRecall(Arena& arena, KernelState& state) : state_(state) {
   const Plan& plan = state.plan;
@@ -20,7 +27,11 @@ ModeRecall::ModeRecall(Arena& arena, KernelState& state) : state_(state) {
       const Note& theirs = *plan.signals[other].note;
       if (theirs.kind == note.kind && theirs.about == note.about && other != own) asked.push_back(other);
     }
-    sets_.push_back({note.about, own, decider, arena.One<State>(), asked, arena.Take<bool>(asked.size())});
+    const Grid releases{plan.tasks[plan.signals[note.about].producers.front()].period, {}};
+    const auto unheard =
+        static_cast<Index>(releases.FirstFrom(kOrigin + RestartPatience(plan, state.local.node)));
+    sets_.push_back({note.about, own, decider, unheard + kTimesAsked, arena.One<State>(), asked,
+                     arena.Take<bool>(asked.size())});
   }
 }
 
@@ -57,7 +68,7 @@ void ModeRecall::Start() {
 void ModeRecall::Born(const Actor& actor) {
   Set* set = Find(actor);
   if (set == nullptr) return;
-  set->state = {KnownHere(*set), kPatience + 1};
+  set->state = {KnownHere(*set), set->patience + 1};
   // A node that has followed these modes up to now knows as much as any.
   std::ranges::fill(set->answered, set->state.newest.as_of >= state_.now());
   Send(*set, true);

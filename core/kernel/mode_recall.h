@@ -12,9 +12,6 @@ namespace takt {
 // follow it for the last mode that they know of, and goes on from the newest.
 class ModeRecall {
  public:
-  // How many of its releases a decider misses at most for a node that does not answer.
-  static constexpr Index kPatience = 3;
-
   ModeRecall(Arena& arena, KernelState& state);
 
   // Tells the deciders that this node is there, so that they need not wait for it.
@@ -47,6 +44,7 @@ class ModeRecall {
     Index signal;
     Index own_note;
     const Actor* decider;  // or null
+    Index patience;        // how many of its releases that misses at most for a node that does not answer
     State& state;
     std::vector<Index> asked;  // the notes of the other nodes
     std::span<bool> answered;

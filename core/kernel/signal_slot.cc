@@ -69,7 +69,6 @@ void SignalSlot::ClockStepped(Instant now, Duration by) {
     if (on_arrival_ == nullptr) state_.current.rank = std::min(state_.current.rank, Rank{now, 0});
   }
   if (by < Duration::zero() || plan_.scheduled) waiting_.Clear();
-  for (Version& version : waiting_.heads()) version.stamp.effect = std::max(version.stamp.effect, now);
 }
 
 void SignalSlot::Succeed(const SignalSlot& before, std::span<const std::pair<Index, Index>> variables) {

@@ -152,7 +152,7 @@ void Signals::TakeEffect(Index local, const SignalSlot::Version& version, std::s
 
 void Signals::MissReaders(Index local, MissCause cause) {
   for (const Reader& reader : readers_[local]) {
-    if (activation_.IsActive(reader.task))
+    if (IsRegular(reader.task.plan) && activation_.IsActive(reader.task))
       misses_.CountBetweenReleases(reader.task, cause, state_.local.signals.global(local));
   }
 }

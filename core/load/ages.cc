@@ -12,6 +12,21 @@ namespace {
 constexpr int kPeriodsUntilStale = 3;
 constexpr Duration kLongestTransit = std::chrono::hours(24 * 3650);
 
+// Whether something produces the signal in each mode in which the reader runs.
+bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPlan& reader) {
+  if (signal.producers.empty()) return true;
+  const std::optional<ModeGate>& first = plan.tasks[signal.producers.front()].gate;
+  if (!first) return true;
+  const auto in_mode = [&](const TaskPlan& task, std::int64_t mode) {
+    return !task.gate || task.gate->signal != first->signal || std::ranges::count(task.gate->modes, mode) > 0;
+  };
+  for (std::int64_t mode = 0; mode + 1 < std::ssize(plan.signals[first->signal].variables); ++mode) {
+    const auto produces = [&](Index task) { return in_mode(plan.tasks[task], mode); };
+    if (in_mode(reader, mode) && std::ranges::none_of(signal.producers, produces)) return false;
+  }
+  return true;
+}
+
 // An event task falls silent with its triggers. With one that has no age it does so only if another is stale
 // that it cannot do without.
 std::optional<Duration> SilenceOf(const Plan& plan, const TaskPlan& task) {
@@ -65,6 +80,7 @@ std::vector<bool> DeriveAlongTriggers(Draft& draft) {
     const bool steady = task.period > Duration::zero() && std::ranges::all_of(task.signal_inputs, steadily);
     // Then a longer interval means that releases were missed, here or before.
     if (steady) task.caps_every_dt = true;
+    task.recurs = steady || (task.period > Duration::zero() && SilenceOf(plan, task));
     for (const Output& output : task.signal_outputs) {
       if (IsRegular(task) && (!steady || task.guard_slot != kNoIndex)) regular[output.target] = false;
       reached[output.target] =
@@ -134,20 +150,6 @@ std::string_view WhyAgeless(Index index, const Draft& draft, bool in_order) {
 }
 
 }  // namespace
-
-bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPlan& reader) {
-  if (signal.producers.empty()) return true;
-  const std::optional<ModeGate>& first = plan.tasks[signal.producers.front()].gate;
-  if (!first) return true;
-  const auto in_mode = [&](const TaskPlan& task, std::int64_t mode) {
-    return !task.gate || task.gate->signal != first->signal || std::ranges::count(task.gate->modes, mode) > 0;
-  };
-  for (std::int64_t mode = 0; mode + 1 < std::ssize(plan.signals[first->signal].variables); ++mode) {
-    const auto produces = [&](Index task) { return in_mode(plan.tasks[task], mode); };
-    if (in_mode(reader, mode) && std::ranges::none_of(signal.producers, produces)) return false;
-  }
-  return true;
-}
 
 void DeriveAges(Draft& draft) {
   const Plan& plan = draft.plan;

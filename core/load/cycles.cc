@@ -69,12 +69,9 @@ class StaleCycles {
     return index > 0 && plan_.tasks[index - 1].actor == plan_.tasks[index].actor;
   }
 
-  // A signal that some mode does not produce is stale there for a good reason.
   bool Needs(Index task, const SignalInput& input) const {
-    const SignalPlan& signal = plan_.signals[input.signal];
-    const bool misses_without = signal.max_age && input.stale_slot == kNoIndex;
-    return input.chained || ((misses_without || (input.triggers && in_order_[task])) &&
-                             ProducedThroughout(plan_, signal, plan_.tasks[task]));
+    const bool misses_without = plan_.signals[input.signal].max_age && input.stale_slot == kNoIndex;
+    return input.chained || misses_without || (input.triggers && in_order_[task]);
   }
 
   // Returns whether the signal comes from the reader's cycle.

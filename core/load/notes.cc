@@ -78,9 +78,11 @@ Index TrialNote(Index signal, Draft& draft) {
   for (const Index task : tried.producers)
     note.longest_hold =
         std::max(note.longest_hold, draft.plan.tasks[task].deadline.value_or(Duration::zero()));
+  std::vector<Variable> variables = tried.variables;
+  variables.push_back({".through", Type::kDint});
   const Index trial = draft.AddHiddenSignal({.name = tried.name + "@.trial",
                                              .where = tried.where,
-                                             .variables = {{"through", Type::kDint}},
+                                             .variables = std::move(variables),
                                              .max_age = tried.max_age,
                                              .transaction = tried.transaction,
                                              .queue = tried.queue,

@@ -26,8 +26,7 @@ void PlanLeases(Draft& draft) {
         ChannelUse& use = uses[output.target];
         use.at_startup = use.at_startup || task.release == Release::kStartup;
         use.regularly = use.regularly || IsRegular(task);
-        use.steadily = use.steadily || (task.period > Duration::zero() && task.guard_slot == kNoIndex &&
-                                        output.when_slot == kNoIndex && output.at_slot == kNoIndex);
+        use.steadily = use.steadily || (task.recurs && IsSteady(task, output));
       }
     }
     std::ranges::copy_if(actor.channels, std::back_inserter(actor.standing),

@@ -14,12 +14,6 @@ namespace {
 // How many slots the search from one output visits at most.
 constexpr std::size_t kMostVisited = 256;
 
-// Every release of the task writes it.
-bool IsSteady(const TaskPlan& task, const Output& output) {
-  return IsRegular(task) && task.guard_slot == kNoIndex && output.when_slot == kNoIndex &&
-         output.at_slot == kNoIndex;
-}
-
 // The slots of all actors' memories, numbered through, and where each gets its value.
 class Flow {
  public:
@@ -125,6 +119,15 @@ Value SafeNumber(const Plan& plan, const FedOutput& fed) {
   return Value::Real(AsNumber(channel.type, channel.safe));
 }
 
+bool CanRunBefore(const Plan& plan, const TaskPlan& first, const TaskPlan& second) {
+  const auto runs_second = [&](std::int64_t mode) {
+    return std::ranges::count(second.gate->modes, mode) > 0;
+  };
+  return plan.actors[first.actor].startup < plan.actors[second.actor].startup ||
+         (second.gate && !(first.gate && first.gate->signal == second.gate->signal &&
+                           std::ranges::all_of(first.gate->modes, runs_second)));
+}
+
 void Resume(const Wiring::Resumable& block, const std::vector<FedOutput>& outputs, Draft& draft) {
   Plan& plan = draft.plan;
   const Index task = block.task;
@@ -142,6 +145,7 @@ void Resume(const Wiring::Resumable& block, const std::vector<FedOutput>& output
                               plan.tasks[task].period + fed.source.latency +
                               fed.task->expiry.value_or(Duration{});
     fed.output->settling = std::max(fed.output->settling, settling);
+    fed.output->outrun = fed.output->outrun || CanRunBefore(plan, plan.tasks[task], *fed.task);
   }
   plan.tasks[task].resumptions.push_back(std::move(resumption));
 }

@@ -30,8 +30,6 @@ void DeriveTiming(Draft& draft);
 
 // The parts of DeriveTiming that have files of their own, in their order.
 void DeriveAges(Draft& draft);
-// Whether some producer of the signal runs in each mode in which `reader` does.
-bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPlan& reader);
 void MarkCycles(Draft& draft);
 // Which outputs are written once, and which only by a start-up.
 void PlanLeases(Draft& draft);

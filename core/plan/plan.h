@@ -24,7 +24,7 @@ struct Specification;  // core/properties
 // they know.
 struct Note {
   enum class Kind : std::uint8_t {
-    kTrial,   // about a signal in a cycle: its producer could run, if the cycle did not keep it stale
+    kTrial,   // about a signal in a stale cycle: its value on trial, and through how many tasks that came
     kOutput,  // about a channel: what the plant has
     kMode,    // about the signal of a set of modes: the last mode that the sender knows of
   };
@@ -121,9 +121,10 @@ struct Output {
   Index slot = 0;
   Index when_slot = kNoIndex;  // nothing is emitted while this is false
   Index at_slot = kNoIndex;    // the instant at which it takes effect, instead of the deadline
-  // These two are for a channel.
+  // These three are for a channel.
   bool one_off = false;  // no later release is sure to write it again
   Duration settling{};   // how long a block in another actor takes to resume from the safe value
+  bool outrun = false;   // that block can run before this task's mode has begun or its start-up has ended
 };
 
 // A block that goes on from the safe value of the outputs that it feeds, while all of those have lapsed.
@@ -163,6 +164,7 @@ struct TaskPlan {
   std::optional<Duration> expiry;    // the deadline, or how long an immediate result is waited for
   Duration max_output_error{};       // a device write that would be later than this is a miss instead
   Duration max_dt{};
+  bool recurs = false;        // another release is sure to come soon, or else its triggers go stale
   bool caps_every_dt = true;  // else max_dt is only for the release after a miss
   Index queue = 1;            // releases that can be outstanding at once
   std::optional<ModeGate> gate;
@@ -189,6 +191,12 @@ struct TaskPlan {
 // Neither a start-up nor a shutdown step.
 inline bool IsRegular(const TaskPlan& task) {
   return task.release != Release::kStartup && task.release != Release::kShutdown;
+}
+
+// Every release of the task writes it.
+inline bool IsSteady(const TaskPlan& task, const Output& output) {
+  return IsRegular(task) && task.guard_slot == kNoIndex && output.when_slot == kNoIndex &&
+         output.at_slot == kNoIndex;
 }
 
 // The deadline that a scheduler goes by, also for a task that has none.

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string_view>
 
+#include "core/plan/heartbeat.h"
 #include "core/plan/plan.h"
 #include "core/wire/proto_wire.h"
 
@@ -12,8 +13,6 @@ namespace takt {
 
 inline constexpr std::uint32_t kFrameVersion = 1;
 inline constexpr std::string_view kSyncMasterName = "sync-master";
-// A sender with nothing to say sends an empty frame at least this often.
-inline constexpr Duration kHeartbeat = std::chrono::milliseconds(250);
 
 // The fields of a Frame but its signals and announcements. The texts point into the datagram.
 struct FrameHeader {
@@ -29,11 +28,6 @@ struct FrameHeader {
 
 // Nothing if the datagram is not a frame of any version.
 std::optional<FrameHeader> DecodeHeader(std::string_view datagram) noexcept;
-
-// How long a sender is silent before it sends an empty frame: a little more than its shortest period. So
-// others soon know that a node is gone, and its empty frames are never many.
-Duration LongestQuiet(const Plan& plan, const NodePlan& node);
-Duration LongestQuiet(const Plan& plan, std::string_view sender);
 
 // Frame.sender_key.
 std::uint32_t SenderKey(std::string_view system, Duration origin, std::string_view sender);

@@ -78,7 +78,7 @@ FrameDecoder::FrameDecoder(const Plan& plan, Index node, Duration origin, std::u
     senders_.push_back({known ? before->senders_[before->sender_by_name_.at(name)].watch
                               : std::make_shared<PeerWatch>(std::string(name), 2 * plan.clock.max_offset)});
     if (sender < plan.nodes.size() && sender != node)
-      senders_.back().patience = 3 * LongestQuiet(plan, plan.nodes[sender]);
+      senders_.back().patience = RestartPatience(plan, sender);
     sender_by_name_[name] = sender;
   }
   const Wanted wanted = WantedBy(plan, node);

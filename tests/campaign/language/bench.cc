@@ -39,10 +39,7 @@ class Bench final : private Conditions, private Observer {
         instant_(timing == 0),
         seed_(timing),
         first_(LoadForBench(TextOf(system, false))),
-        world_(*first_,
-               {.start = kOrigin - Lasting(120),
-                .bytes = script.Find(Kind::kApply, kNone, 0, kForever) != nullptr},
-               *this, *this) {
+        world_(*first_, {.start = kOrigin - Lasting(120), .bytes = script.sealed}, *this, *this) {
     const auto devices = static_cast<std::size_t>(system.DeviceOfWatcher(system.watchers.size()));
     trace_.refused.resize(devices);
     trace_.readings.resize(devices);

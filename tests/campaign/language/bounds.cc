@@ -3,15 +3,34 @@
 #include <algorithm>
 
 namespace takt::campaign::language {
+namespace {
 
-// Instances are announced 100 ms ahead, and a restarted node asks for the mode for three of its periods.
+// The version that moves an actor may leave the node without it.
+int Heartbeat(const System& system, int node) {
+  int period = std::ranges::count(system.modes.nodes, node) > 0 ? kModePeriod : 233;
+  for (int index = 0; index < system.size(); ++index) {
+    const Actor& actor = system[index];
+    if (!actor.IsEvent() && index != system.edit.actor && std::ranges::count(actor.nodes, node) > 0)
+      period = std::min(period, actor.period);
+  }
+  return period + 17;
+}
+
+}  // namespace
+
+// Instances are announced 100 ms ahead. A restarted node is heard after three heartbeats, and until then it
+// keeps safe what a block elsewhere feeds.
 double Aftermath(const System& system, const Script& script) {
   double late = 0;
+  double restart = 0;
   for (const Incident& incident : script.incidents) {
     if (incident.kind == Incident::Kind::kDelay || incident.kind == Incident::Kind::kOverrun)
       late = std::max(late, incident.amount);
+    if ((incident.kind == Incident::Kind::kCrash || incident.kind == Incident::Kind::kShutdown) &&
+        incident.subject != kNone && incident.to != kForever)
+      restart = std::max<double>(restart, 3 * Heartbeat(system, incident.subject));
   }
-  return 100 + (system.modes.nodes.empty() ? 0 : 4 * kModePeriod) + script.ClockErrors() + late;
+  return 100 + (system.modes.nodes.empty() ? 0 : 4 * kModePeriod) + script.ClockErrors() + late + restart;
 }
 
 int Settling(const System& system, int driver) {

@@ -93,7 +93,7 @@ bool Evidence::Settled(int driver, double from, double to) const {
 // It must if another node follows the mode, has never been down, and can answer.
 bool Evidence::TripSurvives(const Incident& restart) const {
   using Kind = Incident::Kind;
-  const double answered = restart.to + 4 * kModePeriod;
+  const double answered = restart.to + 4 * kModePeriod + (script.sealed ? 3 * (kModePeriod + 17) : 0);
   for (const Kind kind : {Kind::kLoss, Kind::kDelay, Kind::kCut, Kind::kStall, Kind::kClock}) {
     if (script.Find(kind, kNone, restart.to, answered) != nullptr) return false;
   }

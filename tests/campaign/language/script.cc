@@ -28,6 +28,7 @@ class ScriptDrawer {
       const double at = Spell(Kind::kApply, kNone).from;
       script_.incidents.push_back({Kind::kApply, kNone, 0, at - 2, at});
     }
+    script_.sealed = dice_.OneIn(8) || script_.Find(Kind::kApply, kNone, 0, kForever) != nullptr;
     DrawEnd();
     return script_;
   }
@@ -160,7 +161,7 @@ std::string Script::Text() const {
     if (incident.subject == kNone && incident.kind == Incident::Kind::kCrash) text += " of the sync master";
     text += incident.amount != 0 ? fmt::format(" ({})\n", incident.amount) : "\n";
   }
-  return text + fmt::format("# the run ends at {} ms\n", end);
+  return text + fmt::format("# the run ends at {} ms{}\n", end, sealed ? "; frames are sealed" : "");
 }
 
 Script DrawScript(Dice& dice, const System& system, bool faults) {

@@ -53,7 +53,8 @@ struct Script {
   std::string Text() const;
 
   std::vector<Incident> incidents;
-  double end = 0;  // of the run; the nodes may shut down before it
+  bool sealed = false;  // frames travel as bytes, so readers tell the processes of a node apart
+  double end = 0;       // of the run; the nodes may shut down before it
 };
 
 // Without `faults` it has only commands, if anything.

@@ -22,6 +22,8 @@ class ModeStoreTest : public ::testing::Test {
 takt: 1
 name: stored
 nodes: {here: {}}
+signals: {s: {v: lreal}}
+actors: {source: {node: here, period: 10ms, outputs: {s.v: 1}}}
 modes: {oven: {node: here, period: 10ms, states: {heating: {}, tripped: {}}}}
 )");
   const testing::TestFolder folder_;
