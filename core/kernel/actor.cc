@@ -84,7 +84,7 @@ void Actor::RunBody(Task& task, const Job& job) noexcept {
     put(input.stale_slot, Value::Bool(unread));
   }
   for (std::size_t i = 0; i < task.plan.resumptions.size(); ++i) {
-    if (!task.Resumes(job)[i]) continue;
+    if (task.Lapses(job)[i] != Task::Lapse::kAll) continue;
     const Resumption& resumption = task.plan.resumptions[i];
     put(resumption.out_slot, resumption.safe);
     put(resumption.mark_slot, Value::Time(-std::max(task.plan.period, Duration{1})));

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/kernel/marks.h"
+
 namespace takt {
 namespace {
 
@@ -53,6 +55,7 @@ bool Bodies::ReplicaMayRun(Replica& replica, Job* ready) {
     ready->stage.Take(JobEvent::kPeerComputed);
     ready->began = ready->ended = state_.now();
     replica.actor.Recall();
+    std::ranges::fill(replica.task.Lapses(*ready), Task::Lapse::kNone);  // the peer may not have known
     Emit(replica.task, *ready, replica.actor);
   }
   return turn.kind == Kind::kRun;
@@ -80,8 +83,7 @@ void Bodies::Ended(const stimulus::BodyEnded& ended) {
 
 // Nothing of its result is kept. In place of each signal goes its trial.
 void Bodies::EndTrial(Task& task, Job& job, const Actor& actor) {
-  const SignalStamp stamp{job.instance, job.start, job.birth, job.now,
-                          task.plan.deadline ? job.expiry : kNever};
+  SignalStamp stamp{job.instance, job.start, job.birth, job.now, task.plan.deadline ? job.expiry : kNever};
   const Index through = std::min(job.heard + 1, task.plan.cycle);
   outputs_.Fail(task, job, job.cause, job.culprit);
   if (actor.fault()) return;
@@ -93,6 +95,7 @@ void Bodies::EndTrial(Task& task, Job& job, const Actor& actor) {
     const std::size_t size = state_.plan.signals[output.target].variables.size();
     std::ranges::copy(actor.result().subspan(output.slot, size), trial_.begin());
     trial_[size] = Value::Integer(through);
+    stamp.ran_on = MarksOf(state_, task, job, output);
     publisher_.Publish(trial, stamp, std::span(trial_).first(size + 1));
   }
 }
@@ -126,7 +129,7 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   const TaskPlan& plan = task.plan;
   const std::span<const Value> result = actor.result();
   actor.Commit();
-  outputs_.Committed(task, job);
+  KeepMarks(task, job);
   if (!actor.Skipped(plan)) task.state.last_ran = job.now;
   task.state.missed_since_ran = false;
   if (plan.release == Release::kEvent && !actor.plan.memory.alarms.empty() &&
@@ -136,7 +139,8 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   for (std::size_t i = 0; i < plan.channel_outputs.size(); ++i) {
     const Output& output = plan.channel_outputs[i];
     const bool emits = actor.Emits(plan, output);
-    task.Writes(job)[i] = {result[output.slot], emits && output.at_slot == kNoIndex};
+    task.Writes(job)[i] = {result[output.slot], emits && output.at_slot == kNoIndex,
+                           MarksOf(state_, task, job, output) != 0};
   }
   for (const Output& output : plan.channel_outputs) {
     if (output.at_slot != kNoIndex && actor.Emits(plan, output))
@@ -152,6 +156,7 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   for (const Output& output : plan.signal_outputs) {
     if (!actor.Emits(plan, output)) continue;
     stamp.effect = output.at_slot == kNoIndex ? effect : result[output.at_slot].instant();
+    stamp.ran_on = MarksOf(state_, task, job, output);
     const bool overflows = output.at_slot != kNoIndex && state_.SlotOf(output.target).waiting().full();
     publisher_.Publish(output.target, stamp,
                        result.subspan(output.slot, state_.plan.signals[output.target].variables.size()));

@@ -7,15 +7,17 @@ namespace takt {
 namespace {
 
 // A trial has one value more than its signal.
-void CopyValues(Task& task, Job& job, std::size_t input, std::span<const Value> values) {
+void LatchValue(Task& task, Job& job, std::size_t input, const SignalStamp& stamp,
+                std::span<const Value> values, bool stale, bool fresh) {
+  const auto ran_on = static_cast<std::uint32_t>(stamp.ran_on);
+  task.Latched(job, input) = {stamp.birth, stamp.updated, stamp.rank(), ran_on, true, stale, fresh};
   const std::span<Value> latch = task.SignalValues(job, input);
   std::ranges::copy(values.first(latch.size()), latch.begin());
 }
 
 void LatchChained(Task& task, Job& job, std::size_t input, const SignalStamp& stamp,
                   std::span<const Value> values) {
-  task.Latched(job, input) = {stamp.birth, stamp.updated, stamp.rank(), true, false, true};
-  CopyValues(task, job, input, values);
+  LatchValue(task, job, input, stamp, values, false, true);
   --job.awaited;
 }
 
@@ -65,10 +67,8 @@ void InputLatch::Admit(Task& task, Job& job, std::optional<MissCause> refusal) {
   } else if (PassesStep(task, job) && PassesGate(task, job) && LatchReadings(task, job)) {
     std::size_t input = 0;
     while (input < task.plan.signal_inputs.size() && LatchSignal(task, job, input)) ++input;
-    for (std::size_t i = 0; i < task.plan.resumptions.size(); ++i) {
-      task.Resumes(job)[i] = std::ranges::all_of(
-          task.plan.resumptions[i].outputs, [this](const Resumption::Fed& fed) { return HasLapsed(fed); });
-    }
+    std::ranges::transform(task.plan.resumptions, task.Lapses(job).begin(),
+                           [this](const Resumption& resumption) { return LapseOf(resumption); });
     if (input == task.plan.signal_inputs.size() && job.awaited == 0) MakeReady(task, job);
   }
   state_.SetTimer(Phase::kDeadline, task, task.NextExpiry());
@@ -148,9 +148,7 @@ bool InputLatch::LatchSignal(Task& task, Job& job, std::size_t input) {
     const SignalSlot& trial = state_.SlotOf(slot.plan().trial);
     if (trial.stamp().released > slot.stamp().released) source = &trial;
   }
-  const SignalStamp& stamp = source->stamp();
-  task.Latched(job, input) = {stamp.birth, stamp.updated, stamp.rank(), true, stale, fresh};
-  CopyValues(task, job, input, source->values());
+  LatchValue(task, job, input, source->stamp(), source->values(), stale, fresh);
   // Of an output from which nothing is heard, nobody can say that it is driven.
   if (stale && slot.plan().note) task.SignalValues(job, input)[Note::kDriven] = Value::Bool(false);
   return true;
@@ -176,10 +174,14 @@ Index InputLatch::TrialsOf(Index signal) const {
   return state_.now() < trial.StaleFrom() ? TasksThrough(trial.values()) : 0;
 }
 
-bool InputLatch::HasLapsed(const Resumption::Fed& fed) const {
-  if (!fed.by_note) return leases_.Lapsed(fed.channel);
-  const SignalSlot& note = state_.SlotOf(state_.plan.channels[fed.channel].note);
-  return note.values()[Note::kLapsed].boolean() && state_.now() < note.StaleFrom();
+Task::Lapse InputLatch::LapseOf(const Resumption& resumption) const {
+  const auto lapsed = std::ranges::count_if(resumption.outputs, [this](const Resumption::Fed& fed) {
+    if (!fed.by_note) return leases_.Lapsed(fed.channel);
+    const SignalSlot& note = state_.SlotOf(state_.plan.channels[fed.channel].note);
+    return note.values()[Note::kLapsed].boolean() && state_.now() < note.StaleFrom();
+  });
+  if (lapsed == 0) return Task::Lapse::kNone;
+  return lapsed == std::ssize(resumption.outputs) ? Task::Lapse::kAll : Task::Lapse::kSome;
 }
 
 void InputLatch::OfferChained(Task& task, Index input, const SignalStamp& stamp,

@@ -36,7 +36,7 @@ class InputLatch {
   bool LatchSignal(Task& task, Job& job, std::size_t input);
   void AwaitChained(Task& task, Job& job, std::size_t input);
   Index TrialsOf(Index signal) const;
-  bool HasLapsed(const Resumption::Fed& fed) const;
+  Task::Lapse LapseOf(const Resumption& resumption) const;
   void MakeReady(Task& task, Job& job);
 
   KernelState& state_;

@@ -3,14 +3,16 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/plan/heartbeat.h"
-
 namespace takt {
+namespace {
+
+constexpr std::uint8_t kWithheldUnnoticed = 10;
+
+}  // namespace
 
 Leases::Leases(Arena& arena, KernelState& state, const Modes& modes)
     : state_(state),
       modes_(modes),
-      unheard_at_start_(RestartPatience(state.plan, state.local.node)),
       leases_(arena.Take<Lease>(state.local.channels.size())),
       writers_(leases_.size()) {
   for (const Actor& actor : state.actors)
@@ -25,57 +27,28 @@ bool Leases::Screen(Task& task, const Job& job) {
   const Actor& actor = state_.ActorOf(task);
   if (actor.plan.channels.empty()) return false;
   const std::span<Task::HeldWrite> writes = task.Writes(job);
-  const bool settling = !job.muted && (Settling(task) || Outdated(task, job));
+  const std::vector<Output>& outputs = task.plan.channel_outputs;
+  bool jolts = false;
+  for (std::size_t i = 0; i < writes.size(); ++i)
+    jolts = jolts || (writes[i].ran_on && Lapsed(outputs[i].target));
   for (std::size_t i = 0; i < writes.size(); ++i) {
-    const Output& output = task.plan.channel_outputs[i];
-    if (job.muted || (settling && IsSteady(task.plan, output) && !Held(output.target))) writes[i].due = false;
+    const bool withheld = jolts && IsSteady(task.plan, outputs[i]) && !Held(outputs[i].target);
+    if (withheld && !job.muted) CountWithheld(task, outputs[i]);
+    if (withheld || job.muted) writes[i].due = false;
   }
-  const bool restores = !job.muted && !settling && IsRegular(task.plan) && MarkStanding(actor, &task);
+  const bool restores = !job.muted && IsRegular(task.plan) && MarkStanding(actor, &task);
   return restores || std::ranges::any_of(writes, &Task::HeldWrite::due);
 }
 
-// Until a controller in another actor has resumed from the safe value, what it sends would be a jolt.
-bool Leases::Settling(const Task& task) {
-  bool settling = false;
-  for (const Output& output : task.plan.channel_outputs) {
-    Lease& lease = Of(output.target);
-    if (output.settling == Duration::zero() || !lease.lapsed) continue;
-    // To ask only now would cost an irregular event its effect, however long the output has been safe.
-    if (std::exchange(lease.unheard, false) && !output.one_off) {
-      lease.told_from = std::clamp(lease.told_from, state_.now(), state_.now() + unheard_at_start_);
-      lease.lost = true;
-    }
-    settling = settling || state_.now() < lease.told_from + output.settling;
+// It is no miss, and worth a notice only if the block is slow to resume or no release follows.
+void Leases::CountWithheld(Task& task, const Output& output) {
+  Lease& lease = Of(output.target);
+  if (lease.withheld < kWithheldUnnoticed && !output.one_off) {
+    ++lease.withheld;
+    return;
   }
-  return settling;
-}
-
-// So would a result that the actor's own block computed before the lease ended.
-bool Leases::Outdated(Task& task, const Job& job) const {
-  for (const Index index : state_.ActorOf(task).plan.tasks) {
-    const std::vector<Resumption>& resumptions = state_.plan.tasks[index].resumptions;
-    for (std::size_t i = 0; i < resumptions.size(); ++i) {
-      const auto waits = [&](const Resumption::Fed& fed) {
-        return !fed.by_note && Lapsed(fed.channel) &&
-               !(index == task.index ? task.Resumes(job)[i] : Of(fed.channel).resumed);
-      };
-      const auto written = [&](const Resumption::Fed& fed) {
-        return std::ranges::count(task.plan.channel_outputs, fed.channel, &Output::target) > 0;
-      };
-      if (std::ranges::all_of(resumptions[i].outputs, waits) &&
-          std::ranges::any_of(resumptions[i].outputs, written))
-        return true;
-    }
-  }
-  return false;
-}
-
-void Leases::Committed(Task& task, const Job& job) {
-  for (std::size_t i = 0; i < task.plan.resumptions.size(); ++i) {
-    for (const Resumption::Fed& fed : task.plan.resumptions[i].outputs) {
-      if (!fed.by_note && task.Resumes(job)[i] && Lapsed(fed.channel)) Of(fed.channel).resumed = true;
-    }
-  }
+  lease.lost = true;
+  Announce(task);
 }
 
 // What the start-up wrote comes back once no task but `reviving` is at its miss_limit.
@@ -323,16 +296,8 @@ Instant Leases::FirstDeadlineOfHeir(Index channel) const {
 // Controllers elsewhere may have run on while this node was away, or may run before an output's writer does.
 void Leases::Start(bool rejoins) {
   EndEvery(Why::kFault, Reason::kLifecycle);
-  for (const Index channel : state_.local.channels) {
-    const Index note = state_.plan.channels[channel].note;
-    const auto elsewhere = [this](Index node) { return node != state_.local.node; };
-    if (!rejoins) {
-      Of(channel) = WaitsForItsWriter(channel) ? Lease{.lapsed = true} : Lease{};
-    } else if (note != kNoIndex &&
-               std::ranges::any_of(state_.plan.signals[note].note->listeners, elsewhere)) {
-      Of(channel).told_from += unheard_at_start_;
-    }
-  }
+  if (rejoins) return;
+  for (const Index channel : state_.local.channels) Of(channel) = {.lapsed = WaitsForItsWriter(channel)};
 }
 
 bool Leases::WaitsForItsWriter(Index channel) const {
@@ -425,11 +390,7 @@ void Leases::End(Index channel, Index task, Why why, Reason reason) {
   const Index local = state_.local.channels.local(channel);
   const bool fault = why == Why::kFault;
   Lease& lease = Of(channel);
-  lease = {.lapsed = true,
-           .lost = fault && (lease.lost || lease.on),
-           .refused = lease.refused,
-           .unheard = plan.note != kNoIndex && (lease.unheard || fault),
-           .told_from = lease.lapsed || plan.note == kNoIndex ? lease.told_from : state_.now()};
+  lease = {.lapsed = true, .lost = fault && (lease.lost || lease.on), .refused = lease.refused};
   state_.devices.Write(channel, plan.safe, reason, task, state_.now());
   state_.devices.DropScheduled(channel);
   state_.agenda.Set(Phase::kLeaseEnd, local, kNever);
@@ -455,16 +416,14 @@ void Leases::EndEvery(Why why, Reason reason) {
 
 void Leases::Name(StateNamer& name) {
   for (const Index channel : state_.local.channels.InPlanOrder()) {
-    auto& [holder, on, lapsed, lost, in_doubt, refused, unheard, told_from, resumed] = Of(channel);
+    auto& [holder, on, lapsed, lost, in_doubt, refused, withheld] = Of(channel);
     name("lease.holder", holder);
     name("lease.on", on);
     name("lease.lapsed", lapsed);
     name("lease.lost", lost);
     name("lease.in_doubt", in_doubt);
     name("lease.refused", refused);
-    name("lease.unheard", unheard);
-    name("lease.told_from", told_from);
-    name("lease.resumed", resumed);
+    name("lease.withheld", withheld);
   }
   for (const Index actor : state_.local.actors.InPlanOrder()) {
     for (Standing& standing : StandingOf(state_.ActorAt(actor))) {

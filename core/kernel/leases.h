@@ -26,8 +26,6 @@ class Leases {
   // For an actor that has no regular release to bring back what its start-up wrote.
   void RestoreIdle(const Actor& actor);
 
-  // Its actor keeps the state that the job has computed.
-  void Committed(Task& task, const Job& job);
   void Completed(Task& task, const Job& job);
   // `job` is null if the miss had none. Returns whether Announce is due.
   bool Missed(Task& task, const Job* job, const event::Missed& missed);
@@ -63,12 +61,10 @@ class Leases {
     Index holder = kNoIndex;  // an actor
     bool on = false;          // it is held at a value other than the safe one
     bool lapsed = false;
-    bool lost = false;             // by a fault, and has not been written since
-    bool in_doubt = false;         // a missed release may have had a write for it
-    bool refused = false;          // the device did not take the last result
-    bool unheard = false;          // other actors may not know that it has lapsed
-    Instant told_from = kLongAgo;  // since when they can
-    bool resumed = false;          // a block of its writer has gone on from the safe value
+    bool lost = false;          // by a fault, and has not been written since
+    bool in_doubt = false;      // a missed release may have had a write for it
+    bool refused = false;       // the device did not take the last result
+    std::uint8_t withheld = 0;  // results since it lapsed, up to a limit
   };
   // What a start-up step left in a channel that no regular release writes.
   struct Standing {
@@ -81,9 +77,8 @@ class Leases {
   std::span<Standing> StandingOf(const Actor& actor) const {
     return standing_[static_cast<std::size_t>(&actor - state_.actors.data())];
   }
-  bool Settling(const Task& task);
+  void CountWithheld(Task& task, const Output& output);
   bool WaitsForItsWriter(Index channel) const;
-  bool Outdated(Task& task, const Job& job) const;
   bool MarkStanding(const Actor& actor, const Task* reviving);
   Index BrokenChannel(const Actor& actor) const;
   void WriteDue(Task& task, const Job& job, Index device, bool others);
@@ -101,7 +96,6 @@ class Leases {
 
   KernelState& state_;
   const Modes& modes_;
-  Duration unheard_at_start_;
   std::span<Lease> leases_;
   std::vector<std::span<Standing>> standing_;      // for each actor
   std::vector<std::vector<const Task*>> writers_;  // for each channel

@@ -12,12 +12,15 @@ struct SignalStamp {
   Instant released;  // the start of the producer's instance
   Instant birth;
   Instant updated;
-  Instant effect = kNever;  // kNever for an immediate output
+  Instant effect = kNever;   // kNever for an immediate output
+  std::uint64_t ran_on = 0;  // a BitOfMark for each variable from a block that did not resume: see Marks
 
   bool immediate() const { return effect == kNever; }
   // Of the values of one signal, the later one has the higher. kLongAgo for the initial value.
   Instant rank() const { return immediate() || instance < 0 ? released : effect; }
 };
+
+constexpr std::uint32_t BitOfMark(Index variable) { return 1U << variable % 32; }
 
 // The instances `instance` to `instance + count - 1` of a transaction are to run.
 struct Announcement {

@@ -16,8 +16,6 @@ class OutputLatch {
   void Expire(Task& task);
   void WriteScheduled(Index channel);
 
-  // For a job that has just ended well, and whose state is kept.
-  void Committed(Task& task, const Job& job) { leases_.Committed(task, job); }
   void WriteResult(Task& task, Job& job);
   // For an output with `at`, of a job that has just ended well. A full queue gives up the older writes.
   void Schedule(Task& task, const Job& job, Index channel, Instant at, Value value);

@@ -11,12 +11,13 @@ std::uint64_t BitOfVariable(std::size_t variable) {
 
 void NameVersion(StateNamer& name, SignalSlot::Version& version) {
   auto& [stamp, rank, own, partial] = version;
-  auto& [instance, released, birth, updated, effect] = stamp;
+  auto& [instance, released, birth, updated, effect, ran_on] = stamp;
   name("version.instance", instance);
   name("version.released", released);
   name("version.birth", birth);
   name("version.updated", updated);
   name("version.effect", effect);
+  name("version.ran_on", ran_on);
   name("version.rank_instant", rank.instant);
   name("version.rank_instance", rank.instance);
   name("version.own", own);

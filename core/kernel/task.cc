@@ -43,6 +43,8 @@ Task::Task(Arena& arena, const Plan& whole, Index task)
       state(arena.One<State>()),
       jobs(arena.Take<Job>(plan.queue + 1)),  // one more for an abandoned body
       seen_changes(arena.Take<std::int64_t>(plan.signal_inputs.size())),
+      kept_marks(arena.Take<std::uint32_t>(
+          plan.is_origin_of_steps ? plan.resumptions.size() + plan.signal_inputs.size() : 0)),
       width_(plan.channel_inputs.size()),
       tested_(std::ranges::any_of(plan.channel_inputs, &ChannelInput::tested) ? width_ : 0) {
   for (const Index step : whole.actors[plan.actor].tasks) {
@@ -58,7 +60,7 @@ Task::Task(Arena& arena, const Plan& whole, Index task)
   inputs_ = arena.Take<Value>(jobs.size() * width_);
   writes_ = arena.Take<HeldWrite>(jobs.size() * plan.channel_outputs.size());
   unread_ = arena.Take<bool>(jobs.size() * tested_);
-  resumes_ = arena.Take<bool>(jobs.size() * plan.resumptions.size());
+  lapses_ = arena.Take<Lapse>(jobs.size() * plan.resumptions.size());
 }
 
 Job* Task::FreeJob() {
@@ -80,7 +82,8 @@ void Task::CopyJobs(const Task& from) {
   std::ranges::copy(from.inputs_, inputs_.begin());
   std::ranges::copy(from.writes_, writes_.begin());
   if (unread_.size() == from.unread_.size()) std::ranges::copy(from.unread_, unread_.begin());
-  if (resumes_.size() == from.resumes_.size()) std::ranges::copy(from.resumes_, resumes_.begin());
+  if (lapses_.size() == from.lapses_.size()) std::ranges::copy(from.lapses_, lapses_.begin());
+  if (kept_marks.size() == from.kept_marks.size()) std::ranges::copy(from.kept_marks, kept_marks.begin());
 }
 
 Job* Task::OldestExpired(Instant now) {
@@ -115,7 +118,7 @@ void Task::ForgetThePast() {
     if (!free && job.stage != Stage::kDone && job.stage != Stage::kFailed) continue;
     std::ranges::fill(inputs_.subspan(Number(job) * width_, width_), Value{});
     std::ranges::fill(Unread(job), false);
-    std::ranges::fill(Resumes(job), false);
+    std::ranges::fill(Lapses(job), Lapse::kNone);
     for (std::size_t input = 0; input < plan.signal_inputs.size(); ++input) Latched(job, input) = {};
   }
 }
@@ -138,26 +141,29 @@ void Task::Name(StateNamer& name, Index miss_limit) {
   name("task.outputs_safe", outputs_safe);
 
   for (std::int64_t& seen : seen_changes) name("task.seen_changes", seen);
+  for (std::uint32_t& marks : kept_marks) name("task.kept_marks", marks);
   std::size_t used = jobs.size();
   while (used > 0 && jobs[used - 1].stage == Stage::kFree) --used;
   for (Job& job : jobs.first(name.Count("task.jobs", used, jobs.size()))) {
     NameJob(name, job);
     name.Values("job.inputs", inputs_.subspan(Number(job) * width_, width_));
     for (std::size_t input = 0; input < plan.signal_inputs.size(); ++input) {
-      auto& [birth, updated, rank, present, stale, fresh] = Latched(job, input);
+      auto& [birth, updated, rank, ran_on, present, stale, fresh] = Latched(job, input);
       name("input.birth", birth);
       name("input.updated", updated);
       name("input.rank", rank);
+      name("input.ran_on", ran_on);
       name("input.present", present);
       name("input.stale", stale);
       name("input.fresh", fresh);
     }
     for (bool& unread : Unread(job)) name("job.unread", unread);
-    for (bool& resumes : Resumes(job)) name("job.resumes", resumes);
+    for (Lapse& lapse : Lapses(job)) name("job.lapse", lapse);
     for (HeldWrite& write : Writes(job)) {
-      auto& [value, due] = write;
+      auto& [value, due, ran_on] = write;
       name("write.value", value);
       name("write.due", due);
+      name("write.ran_on", ran_on);
     }
   }
 }

@@ -14,6 +14,7 @@ struct LatchedSignal {
   Instant birth;
   Instant updated;
   Instant rank;  // orders the signal's values alike on every node
+  std::uint32_t ran_on = 0;
   bool present = false;
   bool stale = false;
   bool fresh = false;
@@ -38,7 +39,11 @@ class Task {
   struct HeldWrite {
     Value value;
     bool due = false;
+    bool ran_on = false;  // see MarksOf
   };
+  // Of the outputs that a block feeds. It resumes if all have lapsed, and no output waits for it if some
+  // have.
+  enum class Lapse : std::uint8_t { kNone, kSome, kAll };
 
   Task(Arena& arena, const Plan& whole, Index task);
 
@@ -67,9 +72,9 @@ class Task {
   }
   // For each channel input, whether the read failed. Empty unless the task tests one.
   std::span<bool> Unread(const Job& job) { return unread_.subspan(Number(job) * tested_, tested_); }
-  // For each of its Resumptions, whether the block is to resume.
-  std::span<bool> Resumes(const Job& job) {
-    return resumes_.subspan(Number(job) * plan.resumptions.size(), plan.resumptions.size());
+  // For each of its Resumptions.
+  std::span<Lapse> Lapses(const Job& job) {
+    return lapses_.subspan(Number(job) * plan.resumptions.size(), plan.resumptions.size());
   }
   Index Number(const Job& job) const { return static_cast<Index>(&job - jobs.data()); }
 
@@ -82,6 +87,7 @@ class Task {
   State& state;
   std::span<Job> jobs;
   std::span<std::int64_t> seen_changes;  // of each signal input, at the last release
+  std::span<std::uint32_t> kept_marks;   // see KeepMarks
 
  private:
   std::vector<std::size_t> first_value_;
@@ -91,7 +97,7 @@ class Task {
   std::span<Value> inputs_;
   std::span<HeldWrite> writes_;
   std::span<bool> unread_;
-  std::span<bool> resumes_;
+  std::span<Lapse> lapses_;
 };
 
 }  // namespace takt

@@ -5,107 +5,12 @@
 #include <map>
 #include <utility>
 
+#include "core/load/flow.h"
 #include "core/load/notes.h"
 #include "core/load/sections.h"
 
 namespace takt {
 namespace {
-
-// How many slots the search from one output visits at most.
-constexpr std::size_t kMostVisited = 256;
-
-// The slots of all actors' memories, numbered through, and where each gets its value.
-class Flow {
- public:
-  struct Source {
-    Index slot = 0;
-    Duration latency{};  // at most
-    bool by_signal = false;
-  };
-
-  explicit Flow(const Draft& draft) : plan_(draft.plan) {
-    Index slots = 0;
-    for (const ActorPlan& actor : plan_.actors)
-      first_.push_back(std::exchange(slots, slots + static_cast<Index>(actor.memory.initial.size())));
-    for (Index actor = 0; actor < draft.wirings.size(); ++actor) {
-      for (const Wiring::Link& link : draft.wirings[actor].links)
-        links_.push_back({Slot(actor, link.to), {Slot(actor, link.from)}, link.plain});
-    }
-    for (const TaskPlan& task : plan_.tasks) {
-      for (const SignalInput& input : task.signal_inputs) LinkSignal(task, input);
-    }
-    std::ranges::stable_sort(links_, {}, &Link::to);
-    fed_channel_.resize(slots, kNoIndex);
-    MarkFeeders();
-  }
-
-  Index Slot(Index actor, Index slot) const { return first_[actor] + slot; }
-  // One that depends on the slot, or kNoIndex.
-  Index ChannelFedBy(Index slot) const { return fed_channel_[slot]; }
-
-  // All slots whose values come to `slot` unchanged.
-  std::vector<Source> PlainSourcesOf(Index slot) const {
-    std::vector<Source> found{{slot}};
-    for (std::size_t next = 0; next < found.size() && found.size() < kMostVisited; ++next) {
-      for (const Link& link : LinksTo(found[next].slot)) {
-        if (link.plain && std::ranges::count(found, link.from.slot, &Source::slot) == 0)
-          found.push_back({link.from.slot, found[next].latency + link.from.latency,
-                           found[next].by_signal || link.from.by_signal});
-      }
-    }
-    return found;
-  }
-
- private:
-  struct Link {
-    Index to = 0;
-    Source from;
-    bool plain = false;
-  };
-
-  std::span<const Link> LinksTo(Index slot) const {
-    const auto range = std::ranges::equal_range(links_, slot, {}, &Link::to);
-    return {range.begin(), range.end()};
-  }
-
-  void LinkSignal(const TaskPlan& reader, const SignalInput& input) {
-    for (const Index index : plan_.signals[input.signal].producers) {
-      const TaskPlan& producer = plan_.tasks[index];
-      const Output& output = *std::ranges::find(producer.signal_outputs, input.signal, &Output::target);
-      const bool plain = IsRegular(reader) && IsSteady(producer, output);
-      // From the producer's release until the last release of the reader that may still have the value
-      // before.
-      Duration latency{};
-      if (!input.chained)
-        latency += producer.expiry.value_or(producer.period) + (input.triggers ? Duration{} : reader.period);
-      for (Index variable = 0; variable < input.variable_slots.size(); ++variable) {
-        if (input.variable_slots[variable] == kNoIndex) continue;
-        links_.push_back({Slot(reader.actor, input.variable_slots[variable]),
-                          {Slot(producer.actor, output.slot + variable), latency, true},
-                          plain});
-      }
-    }
-  }
-
-  void MarkFeeders() {
-    std::vector<std::pair<Index, Index>> open;  // a slot and the channel
-    for (const TaskPlan& task : plan_.tasks) {
-      for (const Output& output : task.channel_outputs)
-        open.emplace_back(Slot(task.actor, output.slot), output.target);
-    }
-    for (std::size_t next = 0; next < open.size(); ++next) {
-      const auto [slot, channel] = open[next];
-      if (fed_channel_[slot] != kNoIndex) continue;
-      fed_channel_[slot] = channel;
-      for (const Link& link : LinksTo(slot)) open.emplace_back(link.from.slot, channel);
-    }
-  }
-
-  const Plan& plan_;
-  std::vector<Index> first_;  // of each actor
-  std::vector<Link> links_;   // by `to`
-  std::vector<Index> fed_channel_;
-};
 
 // An output that gets a block's value unchanged.
 struct FedOutput {
@@ -139,16 +44,62 @@ void Resume(const Wiring::Resumable& block, const std::vector<FedOutput>& output
     if (!by_note) continue;
     const Index note = OutputNote(channel, draft);
     plan.signals[note].note->listeners.push_back(plan.NodeOf(task));
-    // The note takes a period, and may wait for the next sample. Then the block runs, and its result travels.
-    const Duration sample = SamplesOf(channel, draft).period;
-    const Duration settling = (fed.task->release == Release::kEvent || !fed.task->deadline ? 2 : 1) * sample +
-                              plan.tasks[task].period + fed.source.latency +
-                              fed.task->expiry.value_or(Duration{});
-    fed.output->settling = std::max(fed.output->settling, settling);
     fed.output->outrun = fed.output->outrun || CanRunBefore(plan, plan.tasks[task], *fed.task);
   }
   plan.tasks[task].resumptions.push_back(std::move(resumption));
 }
+
+// Gives each Output on the way from a block that resumes to its device the Origins of its value.
+class OriginTracer {
+ public:
+  OriginTracer(Plan& plan, const Flow& flow) : plan_(plan), flow_(flow) {
+    for (Index task = 0; task < plan.tasks.size(); ++task) {
+      const std::vector<Resumption>& resumptions = plan.tasks[task].resumptions;
+      for (Index i = 0; i < resumptions.size(); ++i)
+        blocks_[flow.Slot(plan.tasks[task].actor, resumptions[i].out_slot)] = {0, task, i};
+    }
+  }
+
+  void TraceBack(Index task, Output& channel) {
+    const std::vector<Flow::Source> sources =
+        flow_.PlainSourcesOf(flow_.Slot(plan_.tasks[task].actor, channel.slot), true);
+    if (std::ranges::none_of(sources,
+                             [this](const Flow::Source& each) { return blocks_.contains(each.slot); }))
+      return;
+    Trace(task, channel, 0);
+    for (const Flow::Source& source : sources) {
+      for (const Flow::Link& link : flow_.LinksTo(source.slot)) {
+        if (!link.plain || !link.by_signal()) continue;
+        const Index signal = plan_.tasks[link.hop.reader].signal_inputs[link.hop.input].signal;
+        std::vector<Output>& outputs = plan_.tasks[link.hop.producer].signal_outputs;
+        Trace(link.hop.producer, *std::ranges::find(outputs, signal, &Output::target), link.hop.variable);
+      }
+    }
+  }
+
+ private:
+  // The Origins of one variable stand together.
+  void Trace(Index task, Output& output, Index variable) {
+    if (std::ranges::count(output.origins, variable, &Origin::variable) > 0) return;
+    const auto add = [&](Origin origin) {
+      origin.variable = variable;
+      output.origins.push_back(origin);
+      if (origin.task != task) plan_.tasks[origin.task].is_origin_of_steps = true;
+    };
+    for (const Flow::Source& source :
+         flow_.PlainSourcesOf(flow_.Slot(plan_.tasks[task].actor, output.slot + variable), false)) {
+      if (const auto block = blocks_.find(source.slot); block != blocks_.end()) add(block->second);
+      const std::span<const Flow::Link> links = flow_.LinksTo(source.slot);
+      const auto read =
+          std::ranges::find_if(links, [](const Flow::Link& link) { return link.plain && link.by_signal(); });
+      if (read != links.end()) add({0, read->hop.reader, kNoIndex, read->hop.input, read->hop.variable});
+    }
+  }
+
+  Plan& plan_;
+  const Flow& flow_;
+  std::map<Index, Origin> blocks_;  // by the slot of their output
+};
 
 }  // namespace
 
@@ -161,7 +112,7 @@ void PlanResumptions(Draft& draft) {
   for (TaskPlan& task : plan.tasks) {
     for (Output& output : task.channel_outputs) {
       if (!IsSteady(task, output)) continue;
-      for (const Flow::Source& source : flow.PlainSourcesOf(flow.Slot(task.actor, output.slot)))
+      for (const Flow::Source& source : flow.PlainSourcesOf(flow.Slot(task.actor, output.slot), true))
         fed[source.slot].push_back({&task, &output, source});
     }
   }
@@ -186,6 +137,12 @@ void PlanResumptions(Draft& draft) {
             draft.diagnostics.Place(block.where), plan.actors[actor].name, block.name,
             plan.channels[channel].name));
       }
+    }
+  }
+  OriginTracer tracer(plan, flow);
+  for (Index task = 0; task < plan.tasks.size(); ++task) {
+    for (Output& output : plan.tasks[task].channel_outputs) {
+      if (IsSteady(plan.tasks[task], output)) tracer.TraceBack(task, output);
     }
   }
 }

@@ -115,16 +115,26 @@ struct ChannelInput {
   bool tested() const { return good_slot != kNoIndex || stale_slot != kNoIndex; }
 };
 
+// Where an actor gets a value that goes unchanged from a block with a Resumption to a device: from that
+// block, or from a variable of a signal.
+struct Origin {
+  Index variable = 0;  // of the Output
+  Index task = 0;
+  Index resumption = kNoIndex;
+  Index input = kNoIndex;
+  Index input_variable = 0;
+};
+
 // A signal (whose variables fill the slots from `slot` on) or a device channel that a task writes.
 struct Output {
   Index target = 0;
   Index slot = 0;
   Index when_slot = kNoIndex;  // nothing is emitted while this is false
   Index at_slot = kNoIndex;    // the instant at which it takes effect, instead of the deadline
-  // These three are for a channel.
+  std::vector<Origin> origins{};
+  // These two are for a channel.
   bool one_off = false;  // no later release is sure to write it again
-  Duration settling{};   // how long a block in another actor takes to resume from the safe value
-  bool outrun = false;   // that block can run before this task's mode has begun or its start-up has ended
+  bool outrun = false;   // a block that resumes for it can run before its task's mode or start-up lets that
 };
 
 // A block that goes on from the safe value of the outputs that it feeds, while all of those have lapsed.
@@ -186,6 +196,7 @@ struct TaskPlan {
   std::vector<Output> signal_outputs;
   std::vector<Output> channel_outputs;
   std::vector<Resumption> resumptions;
+  bool is_origin_of_steps = false;  // an Output of another task has an Origin in it
 };
 
 // Neither a start-up nor a shutdown step.

@@ -56,6 +56,7 @@ std::uint32_t SenderKey(std::string_view system, Duration origin, std::string_vi
   return Fnv1a<std::uint32_t>(text);
 }
 
+// The six bytes of `ran_on` fit in what the prefixes and the shape leave unused.
 std::size_t LongestEncoding(const SignalPlan& signal) {
   std::size_t size = 4 * kLongestBytesPrefix + signal.name.size() + 6 * kLongestNumberField;
   for (const Variable& variable : signal.variables) size += IsReal(variable.type) ? 8 : wire::kLongestVarint;

@@ -72,6 +72,7 @@ inline constexpr std::uint32_t kReals = Tag(8, WireType::kBytes);
 inline constexpr std::uint32_t kOneReal = Tag(8, WireType::kFixed64);
 inline constexpr std::uint32_t kIntegers = Tag(9, WireType::kBytes);
 inline constexpr std::uint32_t kOneInteger = Tag(9, WireType::kVarint);
+inline constexpr std::uint32_t kRanOn = Tag(10, WireType::kVarint);
 }  // namespace signal
 
 namespace announcement {

@@ -236,6 +236,9 @@ std::optional<Refusal::Kind> FrameDecoder::DecodeSignal(std::string_view message
         stamp.effect = AtNanos(number);
         if (stamp.immediate()) return Refusal::Kind::kBadTime;
         break;
+      case wire::signal::kRanOn:
+        stamp.ran_on = static_cast<std::uint32_t>(field.number);
+        break;
       case wire::signal::kReals:
         reals.TakePacked(field.bytes);
         break;

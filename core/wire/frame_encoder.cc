@@ -59,6 +59,7 @@ std::string_view FrameEncoder::Message(const FrameContent::Signal& signal, std::
     if (packed.written().empty()) continue;
     out.Bytes(reals ? wire::signal::kReals : wire::signal::kIntegers, packed.written());
   }
+  if (stamp.ran_on != 0) out.Number(wire::signal::kRanOn, stamp.ran_on);
   return out.written();
 }
 

@@ -14,13 +14,14 @@ namespace takt {
 namespace {
 
 void Encode(Index signal, const SignalStamp& stamp, std::span<const Value> values, v1::StampedValue& m) {
-  const auto& [instance, released, birth, updated, effect] = stamp;
+  const auto& [instance, released, birth, updated, effect, ran_on] = stamp;
   m.set_signal(signal);
   m.set_instance(instance);
   m.set_released_ns(Nanos(released));
   m.set_birth_ns(Nanos(birth));
   m.set_updated_ns(Nanos(updated));
   m.set_effect_ns(Nanos(effect));
+  m.set_ran_on(static_cast<std::uint32_t>(ran_on));
   for (const Value value : values) m.add_values(value.bits);
 }
 
@@ -287,7 +288,7 @@ class StepDecoder {
     if (values.size() != plan_.signals.at(m.signal()).variables.size()) throw std::out_of_range("values");
     return {m.signal(),
             {m.instance(), AtNanos(m.released_ns()), AtNanos(m.birth_ns()), AtNanos(m.updated_ns()),
-             AtNanos(m.effect_ns())},
+             AtNanos(m.effect_ns()), m.ran_on()},
             values};
   }
 

@@ -5,6 +5,9 @@
 namespace takt::campaign::language {
 namespace {
 
+// A restarted node asks for the mode until it must have been heard, and three times more.
+constexpr int kLongestRecall = (5 + 3 + 1) * kModePeriod;
+
 // The version that moves an actor may leave the node without it.
 int Heartbeat(const System& system, int node) {
   int period = std::ranges::count(system.modes.nodes, node) > 0 ? kModePeriod : 233;
@@ -18,19 +21,19 @@ int Heartbeat(const System& system, int node) {
 
 }  // namespace
 
-// Instances are announced 100 ms ahead. A restarted node is heard after three heartbeats, and until then it
-// keeps safe what a block elsewhere feeds.
+// Instances are announced 100 ms ahead. Under seals, a restarted node is heard after three heartbeats.
 double Aftermath(const System& system, const Script& script) {
   double late = 0;
   double restart = 0;
   for (const Incident& incident : script.incidents) {
     if (incident.kind == Incident::Kind::kDelay || incident.kind == Incident::Kind::kOverrun)
       late = std::max(late, incident.amount);
-    if ((incident.kind == Incident::Kind::kCrash || incident.kind == Incident::Kind::kShutdown) &&
+    if (script.sealed &&
+        (incident.kind == Incident::Kind::kCrash || incident.kind == Incident::Kind::kShutdown) &&
         incident.subject != kNone && incident.to != kForever)
       restart = std::max<double>(restart, 3 * Heartbeat(system, incident.subject));
   }
-  return 100 + (system.modes.nodes.empty() ? 0 : 4 * kModePeriod) + script.ClockErrors() + late + restart;
+  return 100 + (system.modes.nodes.empty() ? 0 : kLongestRecall) + script.ClockErrors() + late + restart;
 }
 
 int Settling(const System& system, int driver) {

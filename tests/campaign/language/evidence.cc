@@ -165,10 +165,12 @@ void Evidence::Limit(const Span& span, double limit, Finding finding, double gra
   limit = std::max(limit, span.write.truly);
   if (span.until <= limit + kRounding || span.until <= FirstChance(span, limit, grace) + kRounding) return;
   const int writer = span.stamp().writer;
-  // A node that starts with the second version does not know that the first drove the output.
+  // The second version does not know that the first drove the output, and so does not try again.
   const Incident* apply = script.Find(Incident::Kind::kApply, kNone, 0, span.until);
   if (apply != nullptr && system.edit.kind == Edit::Kind::kRetire && system.edit.actor == writer &&
-      Interrupted(system[writer].nodes.front(), span.write.truly, span.until))
+      (Interrupted(system[writer].nodes.front(), span.write.truly, span.until) ||
+       script.Find(Incident::Kind::kWrite, span.device, apply->from - kLongestRetry,
+                   Awake(system[writer].nodes.front(), apply->to + script.ClockErrors())) != nullptr))
     return;
   Report(finding, "d{}.{} has what a{} wrote at {} ms until {} ms, and should be safe from {} ms",
          span.device, span.port == Port::kMain ? "main" : "enable", writer, span.write.truly, span.until,
