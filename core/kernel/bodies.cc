@@ -129,7 +129,7 @@ void Bodies::Emit(Task& task, Job& job, Actor& actor) {
   const TaskPlan& plan = task.plan;
   const std::span<const Value> result = actor.result();
   actor.Commit();
-  KeepMarks(task, job);
+  KeepMarks(actor, task, job);
   if (!actor.Skipped(plan)) task.state.last_ran = job.now;
   task.state.missed_since_ran = false;
   if (plan.release == Release::kEvent && !actor.plan.memory.alarms.empty() &&

@@ -57,7 +57,8 @@ bool Leases::MarkStanding(const Actor& actor, const Task* reviving) {
   if (standing.empty()) return false;
   const bool healthy = std::ranges::none_of(actor.plan.tasks, [&](Index index) {
     const Task& task = state_.TaskAt(index);
-    return &task != reviving && task.state.misses_in_a_row >= actor.plan.miss_limit;
+    return &task != reviving && task.plan.upholds_standing &&
+           task.state.misses_in_a_row >= actor.plan.miss_limit;
   });
   for (std::size_t i = 0; i < standing.size(); ++i)
     standing[i].due = healthy && standing[i].set && !Held(actor.plan.standing[i]);
@@ -201,8 +202,9 @@ bool Leases::Missed(Task& task, const Job* job, const event::Missed& missed) {
   }
   if (!at_limit) return MissOneOffs(task, job);
   for (const Output& output : task.plan.channel_outputs) End(output.target, task.index, Why::kFault);
+  if (!task.plan.upholds_standing) return !task.plan.channel_outputs.empty();
   for (const Index channel : actor.plan.standing) End(channel, task.index, Why::kFault);
-  return !task.plan.channel_outputs.empty() || !actor.plan.standing.empty();
+  return true;
 }
 
 // Holding is for a value that the next release replaces. A write that comes once may have been the last.

@@ -13,6 +13,6 @@ namespace takt {
 // Of the job's result for that output, with a BitOfMark for each variable.
 std::uint32_t MarksOf(KernelState& state, Task& task, const Job& job, const Output& output);
 // For a job whose state is kept, so that the other steps of its sequence can pass them on.
-void KeepMarks(Task& task, const Job& job);
+void KeepMarks(const Actor& actor, Task& task, const Job& job);
 
 }  // namespace takt

@@ -48,7 +48,11 @@ class StaleCycles {
 
   void Mark() {
     std::vector<Index> sizes(plan_.tasks.size());
-    for (const Index component : component_) ++sizes[component];
+    for (Index index = 0; index < plan_.tasks.size(); ++index) {
+      const Index actor = plan_.tasks[index].actor;
+      const std::vector<Index>& replicas = plan_.actors[actor].replicas;
+      if (replicas.empty() || replicas.front() == actor) ++sizes[component_[index]];
+    }
     for (Index index = 0; index < plan_.tasks.size(); ++index) {
       TaskPlan& task = plan_.tasks[index];
       if (!IsRegular(task)) continue;
@@ -60,7 +64,7 @@ class StaleCycles {
         input.trial_triggers = input.in_cycle && input.triggers && in_order_[index];
         within = within || input.in_cycle;
       }
-      if (within) task.cycle = sizes[component_[index]];
+      if (within) task.cycle = std::max<Index>(sizes[component_[index]], 1);
     }
   }
 

@@ -31,8 +31,12 @@ void PlanLeases(Draft& draft) {
     }
     std::ranges::copy_if(actor.channels, std::back_inserter(actor.standing),
                          [&](Index channel) { return uses[channel].at_startup && !uses[channel].regularly; });
+    // What the start-up wrote goes safe together with the other outputs, if there are any.
+    const bool alone = std::ranges::none_of(uses, [](const auto& use) { return use.second.regularly; });
     for (const Index index : actor.tasks) {
-      for (Output& output : plan.tasks[index].channel_outputs) output.one_off = !uses[output.target].steadily;
+      TaskPlan& task = plan.tasks[index];
+      task.upholds_standing = !actor.standing.empty() && (alone || !task.channel_outputs.empty());
+      for (Output& output : task.channel_outputs) output.one_off = !uses[output.target].steadily;
     }
   }
 }

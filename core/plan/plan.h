@@ -196,6 +196,7 @@ struct TaskPlan {
   std::vector<Output> signal_outputs;
   std::vector<Output> channel_outputs;
   std::vector<Resumption> resumptions;
+  bool upholds_standing = false;    // its misses end the leases of ActorPlan::standing
   bool is_origin_of_steps = false;  // an Output of another task has an Origin in it
 };
 
