@@ -42,6 +42,14 @@ void Activation::Stop(Actor& actor) {
   state_.Notify(event::Notice::Kind::kActorStopped, plan.tasks[actor.plan.tasks.front()].actor);
 }
 
+void Activation::Postpone(Actor& actor) {
+  actor.state.restarts = true;
+  actor.state.active_from = kNever;
+  for (const Index task : actor.plan.tasks) state_.TaskAt(task).state.in_mode = false;
+  jobs_.Drop(actor, MissCause::kStopped);
+  leases_.Stopped(actor);
+}
+
 void Activation::SetRunning(Index index, bool running) {
   Actor& actor = state_.ActorAt(index);
   if (Replica* replica = replicas_.Of(actor)) replica->Told(running);

@@ -19,6 +19,8 @@ class Activation {
   // Plans the start-up sequence, which waits for a trusted clock and for its mode, and what follows it.
   void Activate(Actor& actor);
   void Stop(Actor& actor);
+  // Gives up its start-up, which begins again with the next news of its mode.
+  void Postpone(Actor& actor);
   // On an operator's command.
   void SetRunning(Index index, bool running);
 

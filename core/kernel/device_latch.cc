@@ -1,6 +1,7 @@
 #include "core/kernel/device_latch.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace takt {
 namespace {
@@ -75,10 +76,11 @@ void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, I
   const Instant at = agenda_.now();
   State& state = ports_[local_.channels.local(channel)].state;
   const Instant actual = host_.Reach(at);
-  state.failed = !host_.Write(channel, at, value);
+  state.rejected = !host_.Write(channel, at, value);
+  state.failed = state.failed || state.rejected;
   state.written = value;
   unflushed_.push_back(channel);
-  if (!state.failed) host_.Report(event::Written{channel, reason, task, at, intended, actual, value});
+  if (!state.rejected) host_.Report(event::Written{channel, reason, task, at, intended, actual, value});
 }
 
 void DeviceLatch::DropScheduled(Index channel) {
@@ -90,6 +92,7 @@ void DeviceLatch::DropScheduled(Index channel) {
 void DeviceLatch::FlushWritten() {
   // The Plan numbers a device's channels consecutively, so sorting groups them.
   std::ranges::sort(unflushed_);
+  unflushed_.erase(std::unique(unflushed_.begin(), unflushed_.end()), unflushed_.end());
   Index device = kNoIndex;
   bool delivered = true;
   for (const Index channel : unflushed_) {
@@ -99,7 +102,7 @@ void DeviceLatch::FlushWritten() {
     }
     const Index local = local_.channels.local(channel);
     State& state = ports_[local].state;
-    state.failed = state.failed || !delivered;
+    state.failed = std::exchange(state.rejected, false) || !delivered;
     if (!state.failed) state.applied = state.written;
     agenda_.Set(Phase::kRetry, local, state.failed ? agenda_.times().told + kRetryInterval : kNever);
   }
@@ -144,13 +147,14 @@ void DeviceLatch::ForgetThePast() {
 
 void DeviceLatch::Name(StateNamer& name, Index channel) {
   Port& port = ports_[local_.channels.local(channel)];
-  auto& [read_at, reading, written, applied, readable, failed] = port.state;
+  auto& [read_at, reading, written, applied, readable, failed, rejected] = port.state;
   name("channel.read_at", read_at);
   name("channel.reading", reading);
   name("channel.written", written);
   name("channel.applied", applied);
   name("channel.readable", readable);
   name("channel.failed", failed);
+  name("channel.rejected", rejected);
   port.scheduled.Name(name, "channel.scheduled", [](StateNamer& name, Scheduled& write) {
     auto& [at, task, instance] = write;
     name("scheduled.at", at);

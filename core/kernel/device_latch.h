@@ -45,7 +45,7 @@ class DeviceLatch {
   void Flush() {
     if (!unflushed_.empty()) FlushWritten();
   }
-  // Whether the channel's last write, or the flush after it, failed.
+  // Whether the channel's last write, or the flush after it, failed. Only a flush ends a failure.
   bool Failed(Index channel) const { return ports_[local_.channels.local(channel)].state.failed; }
   // The last value that the device took.
   Value Applied(Index channel) const { return ports_[local_.channels.local(channel)].state.applied; }
@@ -64,6 +64,7 @@ class DeviceLatch {
     Value applied;
     bool readable = false;
     bool failed = false;
+    bool rejected = false;  // by the last Write, if that is not flushed yet
   };
   struct Port {
     State& state;

@@ -40,6 +40,8 @@ void MissPolicy::CountSilence(Task& task) {
   if (trigger == task.plan.signal_inputs.end()) return;
   task.state.misses_in_a_row =
       std::max<std::int64_t>(task.state.misses_in_a_row, state_.ActorOf(task).plan.miss_limit - 1);
+  // A write that is still to come would take a lease that nothing ends.
+  for (Job& job : task.jobs) job.muted = job.outstanding();
   CountBetweenReleases(task, MissCause::kStale, trigger->signal);
 }
 
@@ -49,14 +51,18 @@ void MissPolicy::Count(Task& task, const Job* job, const event::Missed& missed, 
   task.state.missed_since_ran = true;
   const bool excused =
       !actor.state.has_completed && RowOf(missed.cause).at_start == MissCauseRow::AtStart::kExcused;
-  const bool stops = !state_.node.shutting_down && modes_.Allow(task) &&
-                     (task.plan.release == Release::kStartup || (actor.plan.stop_on_miss && !excused));
+  const bool in_charge = !state_.node.shutting_down && modes_.Allow(task);
+  const bool starting = in_charge && task.plan.release == Release::kStartup;
+  const bool postponed =
+      starting && task.plan.gate && !BlamesAChannel(missed.cause) && missed.culprit == task.plan.gate->signal;
+  const bool stops = !postponed && (starting || (in_charge && actor.plan.stop_on_miss && !excused));
   const bool goes_safe = !stops && leases_.Missed(task, job, missed);
 
   state_.host.Report(missed);
   if (ends_instance) jobs_.MissInstances(task, missed.cause, missed.instance, missed.start, missed.count);
   if (goes_safe) leases_.Announce(task);
   if (stops) activation_.Stop(actor);
+  if (postponed) activation_.Postpone(actor);
   if (ends_instance) {
     replicas_.Missed(task, missed.start + (missed.count - 1) * task.plan.period,
                      missed.cause == MissCause::kReplica);

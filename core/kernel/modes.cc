@@ -18,12 +18,11 @@ bool Modes::AreKnownFor(const Task& task) const {
   return mode.changes() > 0 || mode.stamp().effect != kLongAgo;
 }
 
-// Without this period's mode, running on in the last one could drive a plant from two modes at once. One lost
-// frame is not to stop an actor that is starting up, and a shutdown goes on when the other nodes have ended.
+// Without this period's mode, running on in the last one could drive a plant from two modes at once. A
+// shutdown goes on when the other nodes have ended.
 bool Modes::AreCurrentFor(const Task& task) const {
   if (!task.plan.gate || task.plan.release == Release::kShutdown) return true;
   const SignalSlot& mode = state_.SlotOf(task.plan.gate->signal);
-  if (task.plan.release == Release::kStartup) return state_.now() < mode.StaleFrom();
   return state_.now() < mode.stamp().effect + state_.plan.tasks[mode.plan().producers.front()].period;
 }
 

@@ -105,6 +105,7 @@ bool Replica::IsBetter(const Peer& peer) const {
                           word[kWordTunings].integer());
   const std::tuple ours(state_.history.last_good, state_.history.good, actor.state.tunings);
   if (theirs != ours) return theirs > ours;
+  if (state_.history.good == 0) return false;  // neither has run, and this one may have recalled a mode
   for (const SignalInput& input : task.plan.signal_inputs) {
     if (input.known_slot == kNoIndex) continue;
     const Instant known = word[kHeaderValues + input.known_slot].instant();

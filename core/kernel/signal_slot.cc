@@ -43,6 +43,7 @@ void SignalSlot::Start(Instant now) {
   state_.took_effect = start + plan_.transit;
   // The initial value is the true one only for a node that was there at the origin.
   state_.current.stamp = {-1, kLongAgo, start, start, now <= kOrigin ? kOrigin : kLongAgo};
+  if (now > kOrigin) state_.current.stamp.ran_on = ~std::uint32_t{0};
 }
 
 // Actors that read each other could never begin, so for them the initial value has a period before it is

@@ -21,17 +21,19 @@ int Heartbeat(const System& system, int node) {
 
 }  // namespace
 
-// Instances are announced 100 ms ahead. Under seals, a restarted node is heard after three heartbeats.
+// Instances are announced 100 ms ahead. Under seals, a restarted node is heard after three heartbeats, or
+// after 1 s if frames of its former process come late.
 double Aftermath(const System& system, const Script& script) {
   double late = 0;
   double restart = 0;
+  const bool side_by_side = script.Find(Incident::Kind::kDelay, kNone, 0, kForever) != nullptr;
   for (const Incident& incident : script.incidents) {
     if (incident.kind == Incident::Kind::kDelay || incident.kind == Incident::Kind::kOverrun)
       late = std::max(late, incident.amount);
     if (script.sealed &&
         (incident.kind == Incident::Kind::kCrash || incident.kind == Incident::Kind::kShutdown) &&
         incident.subject != kNone && incident.to != kForever)
-      restart = std::max<double>(restart, 3 * Heartbeat(system, incident.subject));
+      restart = std::max<double>(restart, side_by_side ? 1000 : 3 * Heartbeat(system, incident.subject));
   }
   return 100 + (system.modes.nodes.empty() ? 0 : kLongestRecall) + script.ClockErrors() + late + restart;
 }
@@ -64,7 +66,8 @@ int LongestHold(const System& system, int driver) {
   const int silence = system.TriggerAge(driver);
   if (actor.IsEvent() && silence == 0) return 0;
   const int timeout = actor.deadline == 0 ? 3 * actor.period : 0;
-  return silence + actor.miss_limit * actor.period + std::max(actor.Latency(), actor.deadline) + timeout + 1;
+  return std::max(silence + actor.miss_limit * actor.period, actor.miss_limit * silence) +
+         std::max(actor.Latency(), actor.deadline) + timeout + 1;
 }
 
 int Handover(const Actor& heir) {

@@ -66,6 +66,12 @@ void JudgeNewestEvent(Evidence& evidence, int driver) {
   }
 }
 
+bool IsSafeAt(const Evidence& evidence, int driver, double truly) {
+  const Trace::Writes& stamps = evidence.trace.Taken(OutputOf(driver), Port::kMain);
+  return std::ranges::any_of(std::ranges::equal_range(stamps, truly, {}, &Trace::Write::truly),
+                             [](const Trace::Write& write) { return write.value.integer() == Stamp::kSafe; });
+}
+
 // The ramp rises by 1 in a millisecond, and its safe value is 0.
 void JudgeResumption(Evidence& evidence, int driver) {
   const System& system = evidence.system;
@@ -84,7 +90,9 @@ void JudgeResumption(Evidence& evidence, int driver) {
   for (std::size_t i = 1; i < spans.size(); ++i) {
     const Span& before = spans[i - 1];
     const double value = spans[i].write.value.real();
-    if (before.write.value.real() != 0 || before.until == before.write.truly || value <= highest) continue;
+    if (!IsSafeAt(evidence, driver, before.write.truly) || before.write.value.real() != 0 ||
+        before.until == before.write.truly || value <= highest)
+      continue;
     evidence.Report(system[block].ramp == Ramp::kPid ? Finding::kPidJumps : Finding::kRateLimitJumps,
                     "at {} ms d{}.ramp goes from its safe value to {}; a{} may give {}", before.until,
                     before.device, value, block, highest);
