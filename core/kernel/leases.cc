@@ -388,13 +388,17 @@ void Leases::Retry(Index channel) {
 }
 
 void Leases::End(Index channel, Index task, Why why, Reason reason) {
+  Vacate(channel, task, why, reason);
+  state_.devices.DropScheduled(channel);
+}
+
+void Leases::Vacate(Index channel, Index task, Why why, Reason reason) {
   const ChannelPlan& plan = state_.plan.channels[channel];
   const Index local = state_.local.channels.local(channel);
   const bool fault = why == Why::kFault;
   Lease& lease = Of(channel);
   lease = {.lapsed = true, .lost = fault && (lease.lost || lease.on), .refused = lease.refused};
   state_.devices.Write(channel, plan.safe, reason, task, state_.now());
-  state_.devices.DropScheduled(channel);
   state_.agenda.Set(Phase::kLeaseEnd, local, kNever);
   if (plan.note == kNoIndex || state_.agenda.due(Phase::kOutputNote, local) != kNever) return;
   const Grid& samples = state_.plan.signals[plan.note].note->samples;

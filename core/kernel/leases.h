@@ -46,7 +46,7 @@ class Leases {
   void Succeed(const Leases& before, const Succession& succession);
 
   // For the timers of Phase::kLeaseEnd and Phase::kRetry.
-  void Expire(Index channel) { End(channel, kNoIndex, Why::kOnPurpose); }
+  void Expire(Index channel) { Vacate(channel, kNoIndex, Why::kOnPurpose, Reason::kSafe); }
   void Retry(Index channel);
 
   bool Held(Index channel) const { return Of(channel).holder != kNoIndex; }
@@ -89,6 +89,8 @@ class Leases {
   void AnnounceRestored(Task& task);
 
   void End(Index channel, Index task, Why why, Reason reason = Reason::kSafe);
+  // End, but for the pending writes, which at a handover are the heir's.
+  void Vacate(Index channel, Index task, Why why, Reason reason);
   void EndAll(const Actor& actor, Why why);
   void EndEvery(Why why, Reason reason);
   Instant FirstDeadlineOfHeir(Index channel) const;

@@ -40,7 +40,7 @@ class LeaseJudge {
   double ImmediateAllowance(int driver) const {
     double allowance = 0;
     for (int actor = driver; actor != kNone; actor = system_[actor].input) {
-      if (system_[actor].deadline == 0) allowance += script_.LongestHoldUp() + 3;
+      if (system_[actor].deadline == 0) allowance += script_.LongestHoldUp() + script_.ClockErrors() + 3;
     }
     return allowance;
   }
@@ -69,8 +69,10 @@ class LeaseJudge {
     if (script_.Find(Kind::kApply, kNone, span.write.at - system_[writer].Latency(), limit) != nullptr)
       limit += Handover(system_[writer]) + LongestHold(system_, writer);
     const int heir = evidence_.HeirOf(writer);
-    if (heir != kNone && evidence_.MayBeIn(system_[heir].modes, span.write.at, limit))
+    if (heir != kNone && evidence_.MayBeIn(system_[heir].modes, span.write.at, limit)) {
       limit += Handover(system_[heir]);
+      grace += Handover(system_[heir]);  // a stalled node learns of the switch when it wakes
+    }
     evidence_.Limit(span, span.Truly(limit), finding, grace);
   }
 

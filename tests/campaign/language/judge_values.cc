@@ -41,6 +41,11 @@ void JudgeInterval(Evidence& evidence, int index, const GaugeReading& before, co
                                : ending.truly >= before.release && ending.truly <= reading.truly;
   };
   if (std::ranges::any_of(evidence.EndingsOf(index), between)) return;
+  // A miss further up takes a trigger away, and so is a pause too.
+  const auto missed = [&](const Trace::Ending& ending) { return !ending.miss.empty() && between(ending); };
+  for (const int feeder : evidence.system.Feeding(index)) {
+    if (driver.release == Release::kSignal && std::ranges::any_of(evidence.EndingsOf(feeder), missed)) return;
+  }
   evidence.Report(driver.gauge == Gauge::kDt ? Finding::kWrongDt : Finding::kPidMaxDt,
                   "a{} ran at {} and at {} ms, and takes the interval for {} ms", index, before.release,
                   reading.release, seen);
