@@ -105,8 +105,8 @@ struct Notice {
     kSyncLost,          // subject: transaction; its instances are missed
     kActorStopped,      // subject: actor
     kActorStarted,      // subject: actor
-    kOutputsSafe,       // subject: actor; its miss_limit was reached
-    kOutputsRestored,   // subject: actor
+    kOutputsSafe,       // subject: actor; a fault has ended its leases
+    kOutputsRestored,   // subject: actor; amount: true if its mode has ended instead
     kParameterChanged,  // subject: actor; detail: parameter; amount: the new value
     kFromTheFuture,     // subject: signal; dropped; amount: how far ahead it was sent
     kSignalQueueFull,   // subject: signal; a value was dropped

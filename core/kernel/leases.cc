@@ -191,6 +191,7 @@ void Leases::Completed(Task& task, const Job& job) {
 
 bool Leases::Missed(Task& task, const Job* job, const event::Missed& missed) {
   const Actor& actor = state_.ActorOf(task);
+  if (!modes_.Allow(task)) LapseUntaken(actor);
   if (actor.plan.channels.empty() || !modes_.Allow(task) || (job != nullptr && job->muted)) return false;
   for (Standing& standing : StandingOf(actor)) standing.due = false;
   const bool at_limit = task.state.misses_in_a_row >= actor.plan.miss_limit;
@@ -251,7 +252,19 @@ void Leases::Abandoned(Task& task) {
 
 void Leases::Stopped(const Actor& actor) {
   std::ranges::fill(StandingOf(actor), Standing{});
-  if (modes_.Allow(actor)) EndAll(actor, Why::kOnPurpose);
+  if (modes_.Allow(actor)) {
+    EndAll(actor, Why::kOnPurpose);
+  } else {
+    LapseUntaken(actor);
+  }
+}
+
+// Its mode may begin without it, and a block elsewhere run on.
+void Leases::LapseUntaken(const Actor& actor) {
+  for (const Index channel : actor.plan.channels) {
+    if (state_.plan.channels[channel].note != kNoIndex && !Held(channel) && !Lapsed(channel))
+      Vacate(channel, kNoIndex, Why::kOnPurpose, Reason::kLifecycle);
+  }
 }
 
 // A value stands until its heir's first deadline, and no longer.
@@ -269,7 +282,10 @@ void Leases::HandOver(const Actor& actor) {
     const TaskPlan& task = state_.plan.tasks[index];
     for (const Output& output : task.channel_outputs) {
       if (IsRegular(task) || Of(output.target).holder == task.actor) pass(output.target, index);
+      Of(output.target).lost = false;
     }
+    if (std::exchange(state_.TaskAt(index).state.outputs_safe, false))
+      state_.Notify(event::Notice::Kind::kOutputsRestored, task.actor, Value::Bool(true));
   }
 }
 

@@ -91,6 +91,7 @@ class Leases {
   void End(Index channel, Index task, Why why, Reason reason = Reason::kSafe);
   // End, but for the pending writes, which at a handover are the heir's.
   void Vacate(Index channel, Index task, Why why, Reason reason);
+  void LapseUntaken(const Actor& actor);
   void EndAll(const Actor& actor, Why why);
   void EndEvery(Why why, Reason reason);
   Instant FirstDeadlineOfHeir(Index channel) const;

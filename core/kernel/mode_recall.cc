@@ -51,9 +51,14 @@ ModeRecall::Known ModeRecall::KnownHere(const Set& set) const {
   return {slot.values().front().integer(), std::max(slot.stamp().effect, kOrigin)};
 }
 
+ModeRecall::Known ModeRecall::Newest(const Set& set) const {
+  return std::max(set.state.newest, KnownHere(set),
+                  [](const Known& a, const Known& b) { return a.as_of < b.as_of; });
+}
+
 void ModeRecall::Send(const Set& set, bool asks) {
   if (set.asked.empty()) return;
-  const Known known = KnownHere(set);
+  const Known known = Newest(set);
   const std::array values{Value::Integer(known.mode), Value::Time(known.as_of), Value::Bool(asks)};
   const Instant now = state_.now();
   state_.host.Send(set.own_note, {0, now, now, now}, values);
@@ -88,8 +93,7 @@ bool ModeRecall::Waits(const Task& task) {
     Send(*set, true);
     return true;
   }
-  const Known known = std::max(set->state.newest, KnownHere(*set),
-                               [](const Known& a, const Known& b) { return a.as_of < b.as_of; });
+  const Known known = Newest(*set);
   if (!knows && known.as_of != kLongAgo) {
     actor.SetMode(task.plan.signal_outputs.front(), state_.plan.signals[set->signal].variables.size() - 1,
                   static_cast<std::size_t>(known.mode));
@@ -112,7 +116,9 @@ void ModeRecall::Hear(const stimulus::Signal& note) {
   if (note.values[Note::kAsks].boolean()) Send(set, false);
   if (set.state.patience == 0) return;
   const auto asked = std::ranges::find(set.asked, note.signal);
-  if (asked != set.asked.end()) set.answered[static_cast<std::size_t>(asked - set.asked.begin())] = true;
+  // A node first asks before it has been told what it had stored.
+  if (asked != set.asked.end() && !note.values[Note::kAsks].boolean())
+    set.answered[static_cast<std::size_t>(asked - set.asked.begin())] = true;
   const Known known{note.values[Note::kLastMode].integer(), note.values[Note::kAsOf].instant()};
   const bool exists =
       known.mode >= 0 && known.mode + 1 < std::ssize(state_.plan.signals[set.signal].variables);

@@ -52,6 +52,7 @@ class ModeRecall {
 
   Set* Find(const Actor& actor);
   Known KnownHere(const Set& set) const;
+  Known Newest(const Set& set) const;  // of that, and of the answers so far
   void Send(const Set& set, bool asks);
 
   KernelState& state_;

@@ -25,7 +25,8 @@ std::string DescribeNotice(const Plan& plan, const event::Notice& notice) {
     case Kind::kOutputsSafe:
       return fmt::format("{}: its outputs took their safe values", plan.actors[subject].name);
     case Kind::kOutputsRestored:
-      return fmt::format("{}: its outputs are driven again", plan.actors[subject].name);
+      return fmt::format("{}: {}", plan.actors[subject].name,
+                         notice.amount.boolean() ? "its mode has ended" : "its outputs are driven again");
     case Kind::kParameterChanged: {
       const Parameter& parameter = plan.actors[subject].memory.parameters[notice.detail];
       return fmt::format("{}.{} is now {}", plan.actors[subject].name, parameter.name,

@@ -29,6 +29,9 @@ class Referee {
       const auto judge = missing ? &Referee::OfLateInputs : &Referee::OfLateLatchedInputs;
       if (std::optional<Blame> late = OfAllCopies(plan_.tasks[member].actor, judge)) return late;
     }
+    for (const Index member : plan.members) {
+      if (std::optional<Blame> safe = OfSafeOutputs(plan_.tasks[member].actor); safe && !missing) return safe;
+    }
     if (!missing) return OfSilence(plan, loop);
     if (loop.last_miss()->waterfall) return OfWaterfall(*loop.last_miss()->waterfall);
     for (const Index member : plan.members) {
@@ -54,8 +57,22 @@ class Referee {
     if (std::optional<Blame> absent = OfAbsentCopy(actor)) return absent;
     if (std::optional<Blame> late = OfLateLatchedInputs(actor)) return late;
     const std::optional<SystemView::ActorMiss>& last = view_.LastMiss(actor);
-    if (!last || !Recent(last->at, plan_.tasks[last->missed.task].period)) return std::nullopt;
+    if (!last || !Recent(last->at, plan_.tasks[last->missed.task].period)) return OfSafeOutputs(actor);
     return OfMiss(last->missed);
+  }
+
+  // After a lost write that came only once, or while a block has not resumed, there are no further misses.
+  std::optional<Blame> OfSafeOutputs(Index actor) const {
+    const ActorPlan& plan = plan_.actors[actor];
+    const NodeView& node = view_.nodes()[plan.node];
+    if (!node.up) return std::nullopt;
+    for (const v1::ActorStatus& status : node.status->actors()) {
+      if (status.name() != plan.name || !status.outputs_safe()) continue;
+      return Blame{fmt::format("actor {} on node {} has not written its outputs since they went safe",
+                               plan.name, node.name),
+                   plan.node};
+    }
+    return std::nullopt;
   }
 
   // A miss counts against a loop for five seconds, or for as long as it takes a slow one to do better.

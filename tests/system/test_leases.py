@@ -246,7 +246,9 @@ def test_driven_and_applied_tell_another_node_what_the_plant_has(processes, syst
 
     assert await_witness(True) in values_during(drive, 0, 0.1) - {SAFE}
     _interrupt(rig, how)
-    assert await_witness(False) == SAFE
+    # A node that is killed writes no safe value, and may not have told of its last write.
+    has = await_witness(False)
+    assert has in ([SAFE] if how == "stop" else [value for _, value in drive.packets()[-2:]])
     since = time.time_ns()
     _resume(rig, how)
     assert await_witness(True) in values_during(drive, since, 0.1)

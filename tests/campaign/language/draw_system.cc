@@ -6,7 +6,7 @@
 namespace takt::campaign::language {
 namespace {
 
-constexpr int kEventsUntil = 6000;
+constexpr int kEventsUntil = 12'000;  // beyond the end of any run
 
 class SystemDrawer {
  public:

@@ -212,7 +212,8 @@ class LeaseJudge {
     for (const Span& span : evidence_.Spans(other, Port::kMain)) {
       if (noticed == refused.end() || span.write.truly < noticed->truly || span.write.truly > failure.to)
         continue;
-      if (span.safe()) allowed = 0;
+      const bool knows = span.write.truly > noticed->truly || allowed < system_[driver].miss_limit;
+      if (span.safe() && knows) allowed = 0;
       if (!is_result(span.write) || allowed-- > 0) continue;
       evidence_.Report(Finding::kPulses,
                        "at {} ms a{} drives d{}.main, though d{} has refused its writes since {} ms",
