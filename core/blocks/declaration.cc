@@ -124,7 +124,8 @@ class BlockDeclaration final : public BlockSetup {
 
   void Resumes(Index mark, Index follows) override {
     Wiring& wiring = level_.assembly().wiring();
-    wiring.blocks.push_back({name_, fields_.where(), Slot("out"), mark, level_.gate() != kNoIndex});
+    wiring.blocks.push_back(
+        {name_, fields_.where(), Slot("out"), mark, level_.gate() != kNoIndex, Given("track")});
     if (follows != kNoIndex) wiring.links.push_back({follows, Slot("out"), level_.gate() == kNoIndex});
   }
 

@@ -32,7 +32,7 @@ class Pid final : public Block {
         started_(setup.layout().Allocate()),
         on_error_(setup.fields().Choice("derivative", {"measurement", "error"}) == 1U),
         keeps_time_(!setup.Given("dt") && !setup.context().before_leases()) {
-    if (setup.layout().initial[ki_].real() != 0 && !tracking_.wired()) setup.Resumes(started_, kNoIndex);
+    if (setup.layout().initial[ki_].real() != 0) setup.Resumes(started_, kNoIndex);
     if (setup.Given("manual_value") && !setup.Given("manual")) {
       setup.fields().Error("in", "manual_value has no effect unless the input 'manual' is connected");
     }

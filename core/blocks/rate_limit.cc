@@ -8,7 +8,7 @@ namespace {
 
 std::unique_ptr<Block> MakeRateLimit(BlockSetup& setup) {
   const StartValue start(setup, "0");
-  if (!start.tracks()) setup.Resumes(start.known(), setup.Slot("in"));
+  setup.Resumes(start.known(), setup.Slot("in"));
   return MakeBlock(14, [start, in = setup.Slot("in"), out = setup.Slot("out"), rise = setup.Slot("rise"),
                         fall = setup.Slot("fall")](Memory m) {
     if (start.Overrides(m)) return;

@@ -27,7 +27,6 @@ class StartValue {
     known_ = setup.layout().Allocate(1, Value::Bool(initial_.has_value()));
   }
 
-  bool tracks() const { return tracking_.wired(); }
   // It can take the mark of BlockSetup::Resumes.
   Index known() const { return known_; }
 

@@ -21,8 +21,7 @@ class Tracking {
       setup.fields().Error("in", "track_value has no effect unless the input 'track' is connected");
   }
 
-  bool wired() const { return track_ != kNoIndex; }
-  bool On(Memory memory) const noexcept { return wired() && memory[track_].boolean(); }
+  bool On(Memory memory) const noexcept { return track_ != kNoIndex && memory[track_].boolean(); }
   Value ValueIn(Memory memory) const noexcept { return memory[value_]; }
 
  private:

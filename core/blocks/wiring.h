@@ -22,6 +22,7 @@ struct Wiring {
     Index out = 0;
     Index mark = 0;
     bool in_a_mode = false;  // of a `modal` block
+    bool tracks = false;     // its input `track` is wired
     Index task = 0;
   };
 

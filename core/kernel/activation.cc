@@ -18,6 +18,9 @@ void Activation::Activate(Actor& actor) {
   actor.state.active_from = kNever;
   if (state_.node.clock_trusted && (actor.state.started_up || modes_.Allow(actor))) {
     const TaskPlan& first = state_.plan.tasks[actor.plan.tasks.front()];
+    if (const Instant entered = state_.TaskAt(actor.plan.tasks.front()).state.in_mode_since;
+        entered > kOrigin)
+      begin = std::max(begin, entered + actor.plan.mode_lead);
     if (first.release == Release::kPeriodic && !actor.state.started_up) {
       const Grid grid{first.period, actor.plan.offset};
       begin = grid.Start(grid.FirstFrom(begin));

@@ -129,6 +129,10 @@ bool InputLatch::LatchSignal(Task& task, Job& job, std::size_t input) {
     return true;
   }
   const SignalSlot& slot = state_.SlotOf(plan.signal);
+  if (plan.own_output) {
+    LatchValue(task, job, input, {}, leases_.Sample(slot.plan().note->about), false, false);
+    return true;
+  }
   const bool stale = job.start >= slot.StaleFrom();
   const bool fresh = std::exchange(task.seen_changes[input], slot.changes()) != slot.changes();
   if (slot.Awaited(plan, job.start) && IsRegular(task.plan)) {
@@ -178,7 +182,7 @@ Task::Lapse InputLatch::LapseOf(const Resumption& resumption) const {
   const auto lapsed = std::ranges::count_if(resumption.outputs, [this](const Resumption::Fed& fed) {
     if (!fed.by_note) return leases_.Lapsed(fed.channel);
     const SignalSlot& note = state_.SlotOf(state_.plan.channels[fed.channel].note);
-    return note.values()[Note::kLapsed].boolean() && state_.now() < note.StaleFrom();
+    return note.values()[Note::kLapsed].boolean() && note.HeardLately(state_.now());
   });
   if (lapsed == 0) return Task::Lapse::kNone;
   return lapsed == std::ssize(resumption.outputs) ? Task::Lapse::kAll : Task::Lapse::kSome;

@@ -29,8 +29,10 @@ bool Leases::Screen(Task& task, const Job& job) {
   const std::span<Task::HeldWrite> writes = task.Writes(job);
   const std::vector<Output>& outputs = task.plan.channel_outputs;
   bool jolts = false;
-  for (std::size_t i = 0; i < writes.size(); ++i)
-    jolts = jolts || (writes[i].ran_on && Lapsed(outputs[i].target));
+  for (std::size_t i = 0; i < writes.size(); ++i) {
+    const Lease& lease = Of(outputs[i].target);
+    jolts = jolts || (lease.lapsed && (writes[i].ran_on || state_.now() < lease.safe_until));
+  }
   for (std::size_t i = 0; i < writes.size(); ++i) {
     const bool withheld = jolts && IsSteady(task.plan, outputs[i]) && !Held(outputs[i].target);
     if (withheld && !job.muted) CountWithheld(task, outputs[i]);
@@ -38,6 +40,11 @@ bool Leases::Screen(Task& task, const Job& job) {
   }
   const bool restores = !job.muted && IsRegular(task.plan) && MarkStanding(actor, &task);
   return restores || std::ranges::any_of(writes, &Task::HeldWrite::due);
+}
+
+std::array<Value, 3> Leases::Sample(Index channel) const {
+  state_.devices.Flush();
+  return {Value::Bool(Held(channel)), state_.devices.Applied(channel), Value::Bool(Lapsed(channel))};
 }
 
 // It is no miss, and worth a notice only if the block is slow to resume or no release follows.
@@ -301,11 +308,8 @@ Instant Leases::FirstDeadlineOfHeir(Index channel) const {
     Instant release = state_.agenda.due(Phase::kRelease, state_.local.tasks.local(heir->index));
     if (release == kNever && plan.period > Duration::zero())  // the run ends before
       release = Grid{plan.period, plan.offset}.Start(heir->state.next_instance);
-    if (plan.release == Release::kEvent || state_.plan.StartsOnArrival(plan)) {
-      const Index decider =
-          plan.gate ? state_.plan.signals[plan.gate->signal].producers.front() : heir->index;
-      release = state_.now() + state_.plan.tasks[decider].period;
-    }
+    if (plan.release == Release::kEvent || state_.plan.StartsOnArrival(plan))
+      release = state_.now() + plan.period;
     if (release != kNever) first = std::min(first, release + plan.expiry.value_or(Duration::zero()));
   }
   return first;
@@ -413,7 +417,11 @@ void Leases::Vacate(Index channel, Index task, Why why, Reason reason) {
   const Index local = state_.local.channels.local(channel);
   const bool fault = why == Why::kFault;
   Lease& lease = Of(channel);
-  lease = {.lapsed = true, .lost = fault && (lease.lost || lease.on), .refused = lease.refused};
+  const Instant dwelt = plan.dwell == Duration::zero() ? kLongAgo : state_.now() + plan.dwell;
+  lease = {.lapsed = true,
+           .lost = fault && (lease.lost || lease.on),
+           .refused = lease.refused,
+           .safe_until = lease.lapsed ? std::min(lease.safe_until, dwelt) : dwelt};
   state_.devices.Write(channel, plan.safe, reason, task, state_.now());
   state_.agenda.Set(Phase::kLeaseEnd, local, kNever);
   if (plan.note == kNoIndex || state_.agenda.due(Phase::kOutputNote, local) != kNever) return;
@@ -438,13 +446,14 @@ void Leases::EndEvery(Why why, Reason reason) {
 
 void Leases::Name(StateNamer& name) {
   for (const Index channel : state_.local.channels.InPlanOrder()) {
-    auto& [holder, on, lapsed, lost, in_doubt, refused, withheld] = Of(channel);
+    auto& [holder, on, lapsed, lost, in_doubt, refused, safe_until, withheld] = Of(channel);
     name("lease.holder", holder);
     name("lease.on", on);
     name("lease.lapsed", lapsed);
     name("lease.lost", lost);
     name("lease.in_doubt", in_doubt);
     name("lease.refused", refused);
+    name("lease.safe_until", safe_until);
     name("lease.withheld", withheld);
   }
   for (const Index actor : state_.local.actors.InPlanOrder()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -53,6 +54,9 @@ class Leases {
   // It is safe because a lease has ended, and not because the system has only just begun.
   bool Lapsed(Index channel) const { return Of(channel).lapsed; }
 
+  // The variables of its Note.
+  std::array<Value, 3> Sample(Index channel) const;
+
   void Name(StateNamer& name);
 
  private:
@@ -61,10 +65,11 @@ class Leases {
     Index holder = kNoIndex;  // an actor
     bool on = false;          // it is held at a value other than the safe one
     bool lapsed = false;
-    bool lost = false;          // by a fault, and has not been written since
-    bool in_doubt = false;      // a missed release may have had a write for it
-    bool refused = false;       // the device did not take the last result
-    std::uint8_t withheld = 0;  // results since it lapsed, up to a limit
+    bool lost = false;              // by a fault, and has not been written since
+    bool in_doubt = false;          // a missed release may have had a write for it
+    bool refused = false;           // the device did not take the last result
+    Instant safe_until = kLongAgo;  // see ChannelPlan::dwell
+    std::uint8_t withheld = 0;      // results since it lapsed, up to a limit
   };
   // What a start-up step left in a channel that no regular release writes.
   struct Standing {

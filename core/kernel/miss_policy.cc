@@ -49,8 +49,12 @@ void MissPolicy::Count(Task& task, const Job* job, const event::Missed& missed, 
   Actor& actor = state_.ActorOf(task);
   task.state.misses_in_a_row += missed.count;
   task.state.missed_since_ran = true;
-  const bool excused =
-      !actor.state.has_completed && RowOf(missed.cause).at_start == MissCauseRow::AtStart::kExcused;
+  // Its inputs may come from actors that have only just begun with the same mode.
+  const bool entering = task.state.in_mode_since > kOrigin &&
+                        (task.state.last_ran == kNever || task.state.last_ran < task.state.in_mode_since) &&
+                        (missed.cause == MissCause::kStale || missed.cause == MissCause::kChain);
+  const bool excused = entering || (!actor.state.has_completed &&
+                                    RowOf(missed.cause).at_start == MissCauseRow::AtStart::kExcused);
   const bool in_charge = !state_.node.shutting_down && modes_.Allow(task);
   const bool starting = in_charge && task.plan.release == Release::kStartup;
   const bool postponed =

@@ -15,20 +15,19 @@ void OutputNotes::JoinGrid() {
 void OutputNotes::PlanNext(Index channel, Instant from) {
   const SignalPlan& signal = state_.plan.signals[state_.plan.channels[channel].note];
   const Grid& samples = signal.note->samples;
-  const bool wanted = !signal.readers.empty() || leases_.Lapsed(channel);
+  const bool wanted = signal.note->asked || leases_.Lapsed(channel);
   state_.agenda.Set(Phase::kOutputNote, state_.local.channels.local(channel),
                     wanted ? samples.Start(samples.FirstFrom(from)) : kNever);
 }
 
 void OutputNotes::Due(Index channel) {
   const Index signal = state_.plan.channels[channel].note;
-  const Grid& samples = state_.plan.signals[signal].note->samples;
+  const Note& note = *state_.plan.signals[signal].note;
+  const Grid& samples = note.samples;
   const Instant now = state_.now();
-  state_.devices.Flush();
   PlanNext(channel, std::max(now + Duration{1}, state_.agenda.times().told - samples.period));
-  const std::array values{Value::Bool(leases_.Held(channel)), state_.devices.Applied(channel),
-                          Value::Bool(leases_.Lapsed(channel))};
-  publisher_.Publish(signal, {samples.FirstFrom(now), now, now, now, now + samples.period}, values);
+  const std::array values = leases_.Sample(channel);
+  publisher_.Publish(signal, {samples.FirstFrom(now), now, now, now, now + note.longest_hold}, values);
 }
 
 }  // namespace takt

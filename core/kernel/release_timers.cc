@@ -44,8 +44,8 @@ void ReleaseTimers::WatchTriggers(Task& task) {
     all = std::max(all, stale);
     if (input.stale_slot == kNoIndex) needed = std::min(needed, stale);
   }
-  // A trigger without an age may never come, and would find another one stale if it did.
-  const Instant silent = all != kNever ? all : needed;
+  // Another trigger may come late or never, and would find the needed one stale if it did.
+  const Instant silent = std::min(all, needed);
   state_.SetTimer(Phase::kSilence, task,
                   std::max({silent, state_.now() + Duration{1}, actor.state.active_from}));
 }

@@ -186,7 +186,8 @@ Replica::Wait Replica::WaitOf(const Job& ready, Instant now) {
 
 void Replica::Computed(const Job& job) {
   state_.history.last_good = job.start;
-  ++state_.history.good;
+  // A state that has resumed from a safe value is to win over one that has run on.
+  state_.history.good += std::ranges::count(task.Lapses(job), Task::Lapse::kAll) > 0 ? 2 : 1;
 }
 
 void Replica::Completed(const Job& job) {

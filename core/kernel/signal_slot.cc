@@ -142,7 +142,7 @@ std::optional<SignalSlot::Found> SignalSlot::FindInstance(std::int64_t instance,
 }
 
 void SignalSlot::ForgetThePast(Instant now) {
-  if (state_.applied != now) state_.applied = kLongAgo;
+  if (state_.applied != now && !plan_.note) state_.applied = kLongAgo;
   state_.changes = std::min<std::int64_t>(state_.changes, 1);
   if (!plan_.max_age) state_.took_effect = {};
   waiting_.ClearUnused();

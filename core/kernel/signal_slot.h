@@ -44,7 +44,12 @@ class SignalSlot {
   // producer.
   void AwaitProducer(const Plan& plan, Instant now);
   bool Awaited(const SignalInput& input, Instant now) const {
-    return now < state_.awaited_until && (state_.changes == 0 || ReadsNewVariable(input));
+    if (now < state_.awaited_until) return state_.changes == 0 || ReadsNewVariable(input);
+    return !input.begins_cycle && state_.changes == 0 && state_.awaited_until > kOrigin && now < StaleFrom();
+  }
+  // For a note: one has come within its max_age, however long it took.
+  bool HeardLately(Instant now) const {
+    return now < state_.applied + plan_.max_age.value_or(Duration::zero());
   }
   void ClockStepped(Instant now, Duration by);
   void ForgetThePast(Instant now);

@@ -27,8 +27,7 @@ bool ProducedThroughout(const Plan& plan, const SignalPlan& signal, const TaskPl
   return true;
 }
 
-// An event task falls silent with its triggers. With one that has no age it does so only if another is stale
-// that it cannot do without.
+// An event task falls silent with the first trigger that it cannot do without, or else with the last of all.
 std::optional<Duration> SilenceOf(const Plan& plan, const TaskPlan& task) {
   if (task.release != Release::kEvent) return kPeriodsUntilStale * task.period;
   bool all_aged = std::ranges::none_of(task.channel_inputs, &ChannelInput::triggers);
@@ -39,9 +38,9 @@ std::optional<Duration> SilenceOf(const Plan& plan, const TaskPlan& task) {
     const std::optional<Duration>& age = plan.signals[input.signal].max_age;
     all_aged = all_aged && age;
     any = std::max(any, age);
-    if (input.stale_slot == kNoIndex) needed = std::max(needed, age);
+    if (input.stale_slot == kNoIndex && age) needed = std::min(needed.value_or(*age), *age);
   }
-  const std::optional<Duration> age = all_aged ? any : needed;
+  const std::optional<Duration> age = all_aged && !needed ? any : needed;
   return age ? std::optional(std::max(*age, kPeriodsUntilStale * task.period)) : std::nullopt;
 }
 

@@ -8,7 +8,8 @@
 namespace takt {
 namespace {
 
-void MarkSignalsInCycles(Plan& plan) {
+void MarkSignalsInCycles(Draft& draft) {
+  Plan& plan = draft.plan;
   TaskGraph feeds(plan.actors.size());
   for (const TaskPlan& task : plan.tasks) {
     const auto reads = [&](Index signal) {
@@ -23,6 +24,11 @@ void MarkSignalsInCycles(Plan& plan) {
   for (SignalPlan& signal : plan.signals)
     signal.in_cycle =
         std::ranges::any_of(signal.producers, is_within) && std::ranges::any_of(signal.readers, is_within);
+  for (TaskPlan& task : plan.tasks) {
+    for (SignalInput& input : task.signal_inputs)
+      input.begins_cycle =
+          plan.signals[input.signal].in_cycle && (within[task.actor] || draft.context.before_leases());
+  }
 }
 
 // Finds the tasks that can keep each other from running, and gives their signals trials: see InputLatch.
@@ -99,7 +105,7 @@ class StaleCycles {
 }  // namespace
 
 void MarkCycles(Draft& draft) {
-  MarkSignalsInCycles(draft.plan);
+  MarkSignalsInCycles(draft);
   if (!draft.context.before_leases()) StaleCycles(draft).Mark();
 }
 

@@ -10,18 +10,31 @@ namespace {
 // For an output that only events write.
 constexpr Duration kEventSamples = std::chrono::milliseconds(100);
 
-void CompleteOutputNote(SignalPlan& signal, const Draft& draft) {
-  const Plan& plan = draft.plan;
+void CompleteOutputNote(SignalPlan& signal, Draft& draft) {
+  Plan& plan = draft.plan;
   Note& note = *signal.note;
   const ChannelPlan& channel = plan.channels[note.about];
   note.samples = SamplesOf(note.about, draft);
-  note.longest_hold = note.samples.period;
+  const Grid from_origin{note.samples.period, {}};
+  const std::int64_t held = std::clamp<std::int64_t>(
+      from_origin.FirstFrom(kOrigin + plan.bus.max_delay.value_or(Duration::zero())), 1, 1000);
+  note.longest_hold = held * note.samples.period;
   note.senders = {plan.devices[channel.device].node};
-  for (const Index reader : signal.readers) note.listeners.push_back(plan.NodeOf(reader));
+  std::optional<Duration> fastest_reader;
+  for (const Index reader : signal.readers) {
+    TaskPlan& task = plan.tasks[reader];
+    if (std::ranges::count(plan.actors[task.actor].channels, note.about) > 0) {
+      std::ranges::find(task.signal_inputs, channel.note, &SignalInput::signal)->own_output = true;
+      continue;
+    }
+    note.listeners.push_back(plan.NodeOf(reader));
+    fastest_reader = std::min(fastest_reader.value_or(task.period), task.period);
+  }
+  note.asked = fastest_reader.has_value();
   signal.variables[Note::kApplied].initial = channel.safe;
-  signal.max_age = 3 * note.samples.period;
-  signal.queue =
-      3 + static_cast<Index>(std::min<std::int64_t>(2 * plan.clock.max_offset / note.samples.period, 1024));
+  signal.max_age = 3 * std::max(note.samples.period, fastest_reader.value_or(Duration::zero()));
+  signal.queue = 2 + static_cast<Index>(std::min<std::int64_t>(
+                         held + 2 * plan.clock.max_offset / note.samples.period, 1024));
 }
 
 // Each node that follows a set of modes has a note about it. Deciders listen to all, and the others to

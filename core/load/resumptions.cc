@@ -49,6 +49,66 @@ void Resume(const Wiring::Resumable& block, const std::vector<FedOutput>& output
   plan.tasks[task].resumptions.push_back(std::move(resumption));
 }
 
+// A task that tracks an output of another actor learns of a lapse late, and its answer takes time too.
+void PlanDwell(const TaskPlan& task, Draft& draft) {
+  Plan& plan = draft.plan;
+  for (const SignalInput& input : task.signal_inputs) {
+    const std::optional<Note>& note = plan.signals[input.signal].note;
+    if (!note || std::ranges::count(plan.actors[task.actor].channels, note->about) > 0) continue;
+    const Duration round_trip = 4 * SamplesOf(note->about, draft).period +
+                                plan.bus.max_delay.value_or(Duration::zero()) + task.period +
+                                task.expiry.value_or(Duration::zero());
+    plan.channels[note->about].dwell = std::max(plan.channels[note->about].dwell, round_trip);
+  }
+}
+
+// These two are empty if there is nothing to say.
+std::string AdviceOnPath(const Draft& draft, Index channel) {
+  if (channel == kNoIndex) return {};
+  const auto steadily = [&](const Draft::Mention& writer) {
+    const TaskPlan& task = draft.plan.tasks[writer.task];
+    return !IsRegular(task) ||
+           IsSteady(task, *std::ranges::find(task.channel_outputs, channel, &Output::target));
+  };
+  return fmt::format(
+      "does not resume from the safe value of '{0}', since its path there is not plain; wire its input "
+      "`track` to "
+      "`NOT driven({0})`, and `track_value` to what gives `applied({0})`{1}",
+      draft.plan.channels[channel].name,
+      std::ranges::all_of(draft.channels[channel].writers, steadily)
+          ? ""
+          : ", unless the output would then never be written");
+}
+
+std::string AdviceOnSharing(const Plan& plan, const TaskPlan& task, const std::vector<FedOutput>& outputs) {
+  for (const FedOutput& fed : outputs) {
+    const Index channel = fed.output->target;
+    const std::string& name = plan.channels[channel].name;
+    const FedOutput& first = outputs.front();
+    if (fed.task->actor != first.task->actor && channel != first.output->target) {
+      return fmt::format(
+          "resumes only when both '{}' and '{}' have been safe, and one of them alone comes back with a "
+          "step; "
+          "put a `rate_limit` before each",
+          plan.channels[first.output->target].name, name);
+    }
+    const auto is_heir = [&](const TaskPlan& other) {
+      return other.actor != fed.task->actor &&
+             std::ranges::count(other.channel_outputs, channel, &Output::target) > 0 &&
+             std::ranges::count(outputs, &other, &FedOutput::task) == 0;
+    };
+    if (fed.task->gate && fed.output->outrun && task.actor != fed.task->actor &&
+        std::ranges::any_of(plan.tasks, is_heir)) {
+      return fmt::format(
+          "runs on while another mode drives '{0}'; wire its input `track` to that mode, and `track_value` "
+          "to "
+          "`applied({0})`",
+          name);
+    }
+  }
+  return {};
+}
+
 // Gives each Output on the way from a block that resumes to its device the Origins of its value.
 class OriginTracer {
  public:
@@ -125,18 +185,18 @@ void PlanResumptions(Draft& draft) {
       };
       const TaskPlan& task = plan.tasks[block.task];
       if (!IsRegular(task)) continue;
-      if (!outputs.empty() && !block.in_a_mode && task.guard_slot == kNoIndex &&
-          std::ranges::all_of(outputs, is_first)) {
-        Resume(block, outputs, draft);
-      } else if (const Index channel = flow.ChannelFedBy(flow.Slot(actor, block.out));
-                 channel != kNoIndex && (replicas.empty() || replicas.front() == actor)) {
-        plan.advice.push_back(fmt::format(
-            "{0}: the path from '{1}.{2}' to '{3}' is not plain, so the block does not resume from the safe "
-            "value; "
-            "wire its input `track` to `NOT driven({3})`, and `track_value` to what gives `applied({3})`",
-            draft.diagnostics.Place(block.where), plan.actors[actor].name, block.name,
-            plan.channels[channel].name));
+      const bool plain = !outputs.empty() && !block.in_a_mode && task.guard_slot == kNoIndex &&
+                         std::ranges::all_of(outputs, is_first);
+      if (plain) Resume(block, outputs, draft);
+      if (block.tracks) {
+        if (!plain) PlanDwell(task, draft);
+        continue;
       }
+      const std::string advice = plain ? AdviceOnSharing(plan, task, outputs)
+                                       : AdviceOnPath(draft, flow.ChannelFedBy(flow.Slot(actor, block.out)));
+      if (advice.empty() || (!replicas.empty() && replicas.front() != actor)) continue;
+      plan.advice.push_back(fmt::format("{}: '{}.{}' {}", draft.diagnostics.Place(block.where),
+                                        plan.actors[actor].name, block.name, advice));
     }
   }
   OriginTracer tracer(plan, flow);

@@ -34,8 +34,22 @@ std::optional<st::Symbol> TaskScope::Variable(const st::Name& name) {
 std::optional<st::Symbol> TaskScope::Ask(st::Query query, const st::Name& signal) {
   if (query == st::Query::kNow) return st::Symbol{Type::kTime, MemoryLayout::kNowSlot};
   if (query == st::Query::kDt) return st::Symbol{Type::kTime, MemoryLayout::kDtSlot};
-  if (query >= st::Query::kGood ||
-      (query == st::Query::kStale && draft_.device_names.Find(signal.parts.front()))) {
+  const std::string& name = signal.parts.front();
+  const bool is_device = draft_.device_names.Find(name).has_value();
+  if (query >= st::Query::kGood && !is_device && draft_.signal_names.Find(name)) {
+    draft_.diagnostics.Error(
+        signal.where,
+        fmt::format("'{0}' is a signal, and this function is for a device's channel; ask stale({0})", name));
+    return std::nullopt;
+  }
+  if (query < st::Query::kGood && query != st::Query::kStale && is_device &&
+      !draft_.signal_names.Find(name)) {
+    draft_.diagnostics.Error(signal.where, fmt::format("'{}' is a device, and this function is for a signal; "
+                                                       "of a channel ask good(), driven() or applied()",
+                                                       name));
+    return std::nullopt;
+  }
+  if (query >= st::Query::kGood || (query == st::Query::kStale && is_device)) {
     const auto device = draft_.device_names.Require(signal.parts.front(), signal.where, draft_.diagnostics);
     if (!device) return std::nullopt;
     if (signal.parts.size() != 2) {

@@ -38,6 +38,7 @@ struct Note {
   std::vector<Index> listeners;  // nodes
   Duration longest_hold{};       // from its sending until it takes effect
   Grid samples{};                // of an output
+  bool asked = false;            // likewise: an actor that does not write it reads the note
 };
 
 struct SignalPlan {
@@ -71,6 +72,7 @@ struct ChannelPlan {
   Index in_device = 0;  // the number that Device::Read and Write take
   bool driven = false;  // some actor writes it
   Value safe;
+  Duration dwell{};  // for which it stays safe at least, so that another actor that tracks it gets to know
   Index note = kNoIndex;  // the signal that tells what the plant has, if anything asks
 };
 
@@ -92,7 +94,9 @@ struct SignalInput {
   Index signal = 0;
   bool chained = false;  // comes from an earlier member of the task's transaction, in the same instance
   bool triggers = false;
-  bool in_cycle = false;        // the task cannot run without it, nor its producer without the task
+  bool in_cycle = false;    // the task cannot run without it, nor its producer without the task
+  bool own_output = false;  // it is the note about an output of the task's actor, which needs no waiting for
+  bool begins_cycle = false;    // the task is in a cycle too, and so may have to do with the initial value
   bool trial_triggers = false;  // its trials release the task too
   std::vector<Index> variable_slots;
   Index age_slot = kNoIndex;
@@ -225,8 +229,9 @@ struct ActorPlan {
   int priority = 0;  // the higher, the more urgent
   Index miss_limit = 3;
   bool stop_on_miss = false;
-  Duration offset{};            // of its period's start
-  Duration startup{};           // how long its start-up sequence takes
+  Duration offset{};     // of its period's start
+  Duration mode_lead{};  // from the beginning of its mode until the signals that its start-up reads have come
+  Duration startup{};    // how long its start-up sequence takes
   std::vector<Index> channels;  // all that it writes
   std::vector<Index> standing;  // those that its start-up writes, and its regular releases do not
   // An actor on several nodes is one ActorPlan on each, all with one name. These are they, or none.

@@ -127,9 +127,11 @@ OpenLoopReplay::OpenLoopReplay(const Plan& plan, const RecordingReader& reader, 
   }
   for (Index signal = 0; signal < computed_.size(); ++signal) {
     if (forth_.signals[signal] == kNoIndex) continue;
-    computed_[signal] = std::ranges::any_of(plan.signals[forth_.signals[signal]].producers, [&](Index task) {
-      return reader.Records(back_.nodes[plan.NodeOf(task)]);
-    });
+    const SignalPlan& tried = plan.signals[forth_.signals[signal]];
+    const auto is_recorded = [&](Index node) { return reader.Records(back_.nodes[node]); };
+    computed_[signal] = tried.note ? std::ranges::any_of(tried.note->senders, is_recorded)
+                                   : std::ranges::any_of(tried.producers, is_recorded,
+                                                         [&](Index task) { return plan.NodeOf(task); });
   }
   for (const Index recorded : reader.header().run.nodes) RequireInputs(recorded);
 }
@@ -182,6 +184,12 @@ bool OpenLoopReplay::WasRead(Index signal, Index node) const {
   if (signal == kNoIndex) return false;
   const auto on_node = [&](Index task) { return reader_.outline().NodeOf(task) == node; };
   const SignalPlan& plan = reader_.outline().signals[signal];
+  // Who listened to a note is not recorded, unless an expression asked for it.
+  if (const Index tried = forth_.signals[signal]; tried != kNoIndex && plan_.signals[tried].note) {
+    const auto asks = [&](Index task) { return back_.nodes[plan_.NodeOf(task)] == node; };
+    return std::ranges::any_of(plan.readers, on_node) ||
+           std::ranges::none_of(plan_.signals[tried].readers, asks);
+  }
   return std::ranges::any_of(plan.readers, on_node) && !std::ranges::all_of(plan.producers, on_node);
 }
 

@@ -71,6 +71,29 @@ TEST(StaleCycles, StaySafeWhileOneOfTheirActorsCannotRun) {
   EXPECT_EQ(scene.Changes("panel"), "20:1 320:-1");
 }
 
+TEST(StaleCycles, ComeBackWithoutAReadingFromBeforeTheOutage) {
+  Scene scene(OnTwoNodes(R"(
+signals: {est: {v: lreal}, command: {v: lreal}}
+actors:
+  observer: {node: field, period: 20ms, outputs: {est.v: io.x + 0 * command.v}}
+  law: {node: control, period: 20ms, outputs: {command.v: est.v, panel.u: est.v}})"));
+  scene.rigs["io"].x = [](double now) { return now < 500 ? 1 : 2; };
+  scene.At(190).Cut("field", "control");
+  scene.At(990).Mend();
+  EXPECT_EQ(scene.At(2000).Changes("panel"), "40:1 320:0 1040:2");
+}
+
+TEST(StaleCycles, BeginInALaterModeAsSoonWithReplicasAsWithout) {
+  for (const char* nodes : {"field", "[field, control]"}) {
+    Scene scene(OnTwoNodes(Replaced(R"(
+signals: {count: {v: lreal}}
+actors: {counter: {node: NODES, period: 20ms, outputs: {count.v: 'MIN(count.v + 1, 3.0)'}}}
+modes: {m: {node: field, period: 100ms, states: {idle: {switch: {go: TRUE}}, go: {run: [counter]}}}})",
+                                    "NODES", nodes)));
+    EXPECT_EQ(scene.At(170).trace.Rows("count.v", Ms(170)), "140:2 160:3") << nodes;
+  }
+}
+
 TEST(WhatThePlantHas, IsTheSameOnEveryNodeAndUnderEveryDelay) {
   constexpr const char* kText = R"yaml(
 signals: {seen: {v: lreal}}
@@ -138,6 +161,50 @@ actors:
   }
 }
 
+std::string RampThroughARelay(const std::string& rest) {
+  return OnTwoNodes(R"(
+signals: {cmd: {v: lreal}, relayed: {v: lreal}}
+actors:
+  law: {node: control, period: 100ms, blocks: {b: {type: rate_limit, rise: 10, fall: 10, in: 999}}, outputs: {cmd.v: b.out}}
+  relay: {node: [control, field], period: 100ms, outputs: {relayed.v: cmd.v}}
+  drive: {node: field, period: 100ms, outputs: {io.u: relayed.v, io.v: io.x}}
+)" + rest);
+}
+
+TEST(Resuming, AnOutputStaysSafeAndSaysSoForAsLongAsItsBlockHasNotHeardOfIt) {
+  Scene scene(RampThroughARelay(""));
+  scene.At(950).Cut("field", "control");
+  scene.SetRunning("drive", false);
+  scene.At(2050).SetRunning("drive", true);
+  EXPECT_THAT(scene.At(5050).Changes("io"), EndsWith(" 950:0"));
+  EXPECT_EQ(scene.trace.Notices(event::Notice::Kind::kOutputsSafe), 1);
+  scene.Mend();
+  EXPECT_GE(Had(scene.At(7050), 7050), 5);
+  EXPECT_EQ(LargestRise(scene), 1) << scene.Changes("io");
+}
+
+TEST(Resuming, ABlockDoesNotWindUpBeforeTheModeOfItsOutputFirstBegins) {
+  Scene scene(RampThroughARelay(
+      "modes: {m: {node: field, period: 2s, states: {idle: {switch: {go: TRUE}}, go: {run: [drive]}}}}"));
+  EXPECT_THAT(scene.At(3000).Changes("io"), StartsWith("2100:1 "));
+  EXPECT_EQ(LargestRise(scene), 1) << scene.Changes("io");
+}
+
+TEST(Resuming, AResultFromBeforeTheLapseIsNotWritten) {
+  Scene scene(OnTwoNodes(R"(
+actors:
+  drive:
+    node: field
+    trigger: io.e
+    deadline: 20ms
+    queue: 2
+    miss_limit: 1
+    blocks: {b: {type: rate_limit, rise: 10, fall: 10, in: 999}}
+    outputs: {io.u: b.out})"));
+  scene.rigs["io"].events = {{0, 1}, {900, 1}, {1000, 1}, {1001, 1}, {1002, 1}, {1102, 1}};
+  EXPECT_EQ(scene.At(2000).Changes("io"), "920:9 1002:0 1022:1e-08 1122:1");
+}
+
 TEST(Resuming, WhereThePathIsNotPlainTheInputsToWireAreNamedAndDoIt) {
   constexpr const char* kText = R"(
 actors:
@@ -156,6 +223,49 @@ actors:
   scene.At(4050);
   EXPECT_EQ(LargestRise(scene), 1) << scene.Changes("io");
   EXPECT_GE(Had(scene, 4050), 5);
+}
+
+TEST(Resuming, ATrackedOutputDoesNotPulseAfterAShortLapse) {
+  for (const char* rest : {"io.u: 2 * b.out, io.v: io.x}}",
+                           "cmd.v: b.out}}\n  drive: {node: field, period: 100ms, miss_limit: 1, outputs: "
+                           "{io.u: 2 * cmd.v, io.v: io.x}}"}) {
+    Scene scene(OnTwoNodes(std::string(R"(
+signals: {cmd: {v: lreal}}
+actors:
+  law: {node: field, period: 100ms, miss_limit: 1,
+        blocks: {b: {type: rate_limit, rise: 5, fall: 5, in: {in: 99, track: NOT driven(io.u), track_value: applied(io.u) / 2}}},
+        outputs: {)") + rest));
+    scene.rigs["io"].x = FailsBetween(3000, 3100);
+    EXPECT_GE(Had(scene.At(5050), 5050), 5) << rest;
+    EXPECT_EQ(LargestRise(scene), 1) << scene.Changes("io");
+  }
+}
+
+TEST(Resuming, ASlowBlockDoesSoOverALinkThatIsSlowForItsOutput) {
+  Scene scene(OnTwoNodes(R"(
+signals: {cmd: {v: lreal}}
+actors:
+  law:
+    node: control
+    period: 500ms
+    blocks: {b: {type: rate_limit, rise: 2, fall: 2, in: {in: 99, track: FALSE}}}
+    outputs: {cmd.v: b.out}
+  drive: {node: field, period: 10ms, outputs: {io.u: cmd.v, io.v: io.x}})"),
+              Delay(45, 45));
+  scene.rigs["io"].x = FailsBetween(2000, 3000);
+  EXPECT_GE(Had(scene.At(6050), 6050), 4);
+  EXPECT_EQ(LargestRise(scene), 1) << scene.Changes("io");
+}
+
+TEST(Resuming, ABlockThatFeedsOutputsWhichLapseApartIsPointedOut) {
+  const LoadResult result = Scene::Load(OnTwoNodes(R"(
+signals: {cmd: {v: lreal}}
+actors:
+  law: {node: control, period: 100ms, blocks: {b: {type: rate_limit, rise: 1, fall: 1, in: 9}}, outputs: {cmd.v: b.out}}
+  left: {node: field, period: 100ms, outputs: {io.u: cmd.v}}
+  right: {node: control, period: 100ms, outputs: {panel.u: cmd.v}})"));
+  EXPECT_THAT(result.plan->advice,
+              ElementsAre(HasSubstr("'law.b' resumes only when both 'io.u' and 'panel.u'")));
 }
 
 TEST(Resuming, BlocksResetAndTrack) {
@@ -231,6 +341,33 @@ actors:
     outputs: {io.u: p.integral})"));
   scene.rigs["io"].events = {{0, 15}, {4000, 15}, {8000, 15}, {28'000, 15}};
   EXPECT_EQ(scene.At(30'000).Changes("io"), "4000:0.4 8000:0.8 28000:1.8");
+}
+
+TEST(Readings, AnOuterGuardThatAsksCoversItsInnerSteps) {
+  Scene scene(OnTwoNodes(R"(
+actors:
+  zone:
+    node: field
+    period: 100ms
+    sequence: [{if: good(io.x), sequence: [{time: 10ms, outputs: {io.v: 1}}, {time: 10ms, outputs: {io.u: io.x}}]}])"));
+  scene.rigs["io"].x = FailsBetween(200, 900, 5);
+  EXPECT_EQ(scene.At(2000).Changes("io"), "20:5");
+  EXPECT_THAT(scene.trace.All<event::Missed>(), IsEmpty());
+}
+
+TEST(Readings, AFunctionForTheOtherKindOfNameSaysWhichFits) {
+  const auto errors = [](const std::string& call) {
+    return Scene::Load(
+               OnTwoNodes("signals: {s: {v: bool}}\nactors: {a: {node: field, period: 1s, outputs: {s.v: " +
+                          call + "}}}"))
+        .errors;
+  };
+  EXPECT_THAT(
+      errors("good(s)"),
+      ElementsAre(HasSubstr("'s' is a signal, and this function is for a device's channel; ask stale(s)")));
+  EXPECT_THAT(errors("fresh(io.x)"),
+              ElementsAre(HasSubstr("'io' is a device, and this function is for a signal")));
+  EXPECT_THAT(errors("driven(io.x)"), ElementsAre(HasSubstr("ask good(io.x)")));
 }
 
 TEST(Readings, AnActorThatAsksWhetherOneIsGoodCarriesOnWithTheLastGoodValue) {

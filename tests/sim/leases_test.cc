@@ -72,6 +72,65 @@ TEST(Leases, AValueStandsUntilTheFirstDeadlineOfItsHeirAndNoLonger) {
   EXPECT_EQ(changes("deadline: 50ms, outputs: {io.u: 5 / (io.x - 1)}"), "100:100 350:0");
 }
 
+TEST(Leases, AValueDoesNotWaitForAnHeirThatOnlyEventsRelease) {
+  Scene scene(InTwoModes(R"(
+  heater: {node: field, period: 100ms, outputs: {io.u: 100}}
+  heir: {node: field, trigger: io.e, deadline: 10ms, outputs: {io.u: 5}})",
+                         "heir"));
+  EXPECT_EQ(scene.At(1000).Changes("io"), "100:100 310:0");
+}
+
+TEST(Leases, AnActorWaitsForInputsThatBeginWithItsMode) {
+  for (const auto& [keys, changes] :
+       {std::pair{"startup: [{time: 100ms, outputs: {other.v: cmd.v}}]", "700:3"},
+        {"on_miss: stop", "500:3"}}) {
+    Scene scene("signals: {cmd: {v: lreal}}" + InTwoModes(fmt::format(R"(
+  heater: {{node: field, period: 100ms, outputs: {{io.u: 100}}}}
+  source: {{node: control, period: 100ms, outputs: {{cmd.v: 3}}}}
+  reader: {{node: field, period: 100ms, {}, outputs: {{other.u: cmd.v}}}})",
+                                                                      keys),
+                                                          "source, reader"));
+    EXPECT_EQ(scene.At(1000).Changes("other"), changes) << keys;
+  }
+}
+
+TEST(Leases, AnHeirsPendingWriteOutlastsTheValueOfTheOldMode) {
+  Scene scene(InTwoModes(R"(
+  heater: {node: field, period: 100ms, outputs: {io.u: 100}}
+  heir: {node: field, period: 100ms, deadline: 20ms, outputs: {io.u: {value: 5, at: now() + T#50ms}}})",
+                         "heir"));
+  EXPECT_EQ(scene.At(1000).Changes("io"), "100:100 320:0 350:5");
+}
+
+TEST(Leases, AStartupThatFindsItsModeUnknownBeginsAgain) {
+  Scene scene(kRigs + std::string(R"(
+actors:
+  burner:
+    node: field
+    period: 100ms
+    startup: [{time: 200ms, outputs: {io.v: 1}}, {time: 200ms, outputs: {io.v: 2}}]
+    outputs: {io.u: 100}
+modes: {m: {node: control, period: 100ms, states: {on: {run: [burner]}, off: {}}}})"));
+  scene.At(50).Cut("control", "field");
+  scene.At(550).Mend();
+  scene.At(2000);
+  EXPECT_EQ(scene.Changes("io", "v"), "200:1 400:0 900:1 1100:2");
+  EXPECT_EQ(scene.Changes("io", "u"), "1200:100");
+}
+
+TEST(Leases, AMissedEventAfterAGuardedStepIsNotHeldOver) {
+  Scene scene(kRigs + std::string(R"(
+signals: {order: {vars: {v: lreal}, max_age: none}}
+actors:
+  orders:
+    node: control
+    period: 100ms
+    sequence: [{time: 50ms, if: now() < T#200ms, outputs: {order.v: 1}}]
+  valve: {node: field, trigger: order, deadline: 10ms, outputs: {io.u: order.v * io.x}})"));
+  scene.rigs["io"].x = FailsBetween(100, 200);
+  EXPECT_EQ(scene.At(1000).Changes("io"), "60:1 160:0");
+}
+
 TEST(Leases, AtAnApplyAValueStandsOnlyForAnHeirThatWritesInEachPeriod) {
   const auto changes = [](const std::string& output) {
     Scene scene(kRigs + std::string("actors: {old: {node: field, period: 100ms, outputs: {io.u: 100}}}"));
@@ -180,6 +239,31 @@ TEST(Silence, TravelsDownAChainOfEventActors) {
     EXPECT_EQ(periodic.Changes("io"), "60:4 760:-1 2060:4");
     EXPECT_EQ(triggered.Changes("io"), "40:4 530:-1 2040:4");
   }
+}
+
+TEST(Silence, OfATriggerThatIsNeededDoesNotWaitForASlowerOne) {
+  Scene scene(kRigs + std::string(R"(
+signals: {fast: {v: lreal}, slow: {v: lreal}, sum: {v: lreal}}
+actors:
+  sensor: {node: field, period: 100ms, outputs: {fast.v: io.x}}
+  setpoint: {node: control, period: 10s, outputs: {slow.v: 1}}
+  adder: {node: field, trigger: [fast, slow], deadline: 10ms, outputs: {sum.v: fast.v + slow.v, io.u: fast.v}}
+  follower: {node: field, trigger: sum, deadline: 10ms, outputs: {io.v: sum.v}})"));
+  scene.rigs["io"].x = FailsBetween(1000, 99'999);
+  scene.At(5000);
+  EXPECT_EQ(scene.Changes("io", "u"), "110:1 1300:0");
+  EXPECT_EQ(scene.Changes("io", "v"), "120:1 1310:0");
+}
+
+TEST(Silence, TakesAWriteThatIsUnderWayWithIt) {
+  Scene scene(kRigs + std::string(R"(
+signals: {cmd: {v: lreal}}
+actors:
+  controller: {node: control, period: 100ms, outputs: {cmd.v: 1}}
+  valve: {node: field, trigger: [cmd, io.e], deadline: 50ms, outputs: {io.u: cmd.v}})"));
+  scene.rigs["io"].events = {{480, 1}};
+  scene.At(150).Crash("control");
+  EXPECT_EQ(scene.At(2000).Changes("io"), "150:1 500:0");
 }
 
 std::string Remote() {

@@ -85,6 +85,30 @@ TEST(Modes, OutlastTheRestartOfTheirDecider) {
   EXPECT_EQ(scene.Changes("io", "v"), "500:5 1100:0 1900:5");
 }
 
+TEST(Modes, OutlastARestartThatIsOverBeforeTheOthersTakeTheOldProcessForDead) {
+  Scene scene(Replaced(Replaced(With(kOven, "a"), "period: 200ms", "period: 100ms"), "T#400ms", "T#300ms"));
+  scene.At(695).Crash("a");
+  scene.At(696).Start("a");
+  EXPECT_EQ(scene.At(3000).Changes("io"), "100:100 300:0");
+}
+
+TEST(Modes, OutlastTheLossOfBothReplicasWhileAFollowerLives) {
+  Scene scene(With(kOven, "[a, b]"));
+  scene.At(650).Crash("a");
+  scene.Crash("b");
+  scene.At(1550).Start("b");
+  scene.At(1950).Start("a");
+  scene.At(5000);
+  EXPECT_EQ(scene.Changes("io", "u"), "100:100 400:0");
+  EXPECT_THAT(scene.Changes("io", "v"), ::testing::EndsWith(":5"));
+}
+
+TEST(Modes, AreNoYoungerForAStepForwardOfTheClock) {
+  Scene scene(With(kOven, "field"));
+  scene.At(150).StepClock("field", 1000);
+  EXPECT_THAT(scene.At(340).trace.Misses("heater"), ::testing::HasSubstr("1200:stale"));
+}
+
 TEST(Modes, OutlastAMoveOfTheirDecider) {
   Scene scene(With(kOven, "a"));
   scene.At(950).Apply(With(kOven, "b"), 1000);

@@ -49,7 +49,7 @@ int System::TriggerAge(int actor) const {
   if (triggered.release != Release::kSignal) return 0;
   const int first = (*this)[triggered.input].max_age;
   const int second = triggered.side_triggers ? (*this)[triggered.side].max_age : first;
-  return first == 0 || second == 0 ? 0 : std::max(first, second);
+  return first == 0 || second == 0 ? 0 : std::min(first, second);
 }
 
 }  // namespace takt::campaign::language

@@ -155,7 +155,7 @@ struct System {
   std::vector<int> LineOf(int actor) const;
   // The actor, and all whose signals reach it.
   std::vector<int> Feeding(int actor) const;
-  // The max_age of the slowest trigger of an event actor, or 0 if one of them has none.
+  // The max_age of the fastest trigger of an event actor, or 0 if one of them has none.
   int TriggerAge(int actor) const;
 
   std::vector<int> schedulers;  // of each node: dm, rm, edf or cyclic
