@@ -3,6 +3,16 @@
 #include <algorithm>
 
 namespace takt {
+namespace {
+
+void AddTasks(const Plan& plan, Index actor, bool devices_only, Subset& tasks) {
+  for (const Index index : plan.actors[actor].tasks) {
+    const TaskPlan& task = plan.tasks[index];
+    if (!devices_only || !task.channel_inputs.empty() || !task.channel_outputs.empty()) tasks.Add(index);
+  }
+}
+
+}  // namespace
 
 LocalPlan::LocalPlan(const Plan& whole, Index own)
     : plan(whole),
@@ -13,14 +23,9 @@ LocalPlan::LocalPlan(const Plan& whole, Index own)
       modes(whole.signals.size()),
       channels(whole.channels.size()),
       transactions(whole.transactions.size()) {
+  for (const Index actor : plan.nodes[node].actors) actors.Add(actor);
   for (const bool devices_only : {true, false}) {
-    for (const Index actor : plan.nodes[node].actors) {
-      actors.Add(actor);
-      for (const Index index : plan.actors[actor].tasks) {
-        const TaskPlan& task = plan.tasks[index];
-        if (!devices_only || !task.channel_inputs.empty() || !task.channel_outputs.empty()) tasks.Add(index);
-      }
-    }
+    for (const Index actor : actors) AddTasks(plan, actor, devices_only, tasks);
   }
   for (const Index actor : actors) replicas += std::min<std::size_t>(plan.actors[actor].replicas.size(), 1);
   for (const Index index : tasks) {

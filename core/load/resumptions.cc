@@ -109,57 +109,25 @@ std::string AdviceOnSharing(const Plan& plan, const TaskPlan& task, const std::v
   return {};
 }
 
-// Gives each Output on the way from a block that resumes to its device the Origins of its value.
-class OriginTracer {
- public:
-  OriginTracer(Plan& plan, const Flow& flow) : plan_(plan), flow_(flow) {
-    for (Index task = 0; task < plan.tasks.size(); ++task) {
-      const std::vector<Resumption>& resumptions = plan.tasks[task].resumptions;
-      for (Index i = 0; i < resumptions.size(); ++i)
-        blocks_[flow.Slot(plan.tasks[task].actor, resumptions[i].out_slot)] = {0, task, i};
-    }
-  }
-
-  void TraceBack(Index task, Output& channel) {
-    const std::vector<Flow::Source> sources =
-        flow_.PlainSourcesOf(flow_.Slot(plan_.tasks[task].actor, channel.slot), true);
-    if (std::ranges::none_of(sources,
-                             [this](const Flow::Source& each) { return blocks_.contains(each.slot); }))
-      return;
-    Trace(task, channel, 0);
-    for (const Flow::Source& source : sources) {
-      for (const Flow::Link& link : flow_.LinksTo(source.slot)) {
-        if (!link.plain || !link.by_signal()) continue;
-        const Index signal = plan_.tasks[link.hop.reader].signal_inputs[link.hop.input].signal;
-        std::vector<Output>& outputs = plan_.tasks[link.hop.producer].signal_outputs;
-        Trace(link.hop.producer, *std::ranges::find(outputs, signal, &Output::target), link.hop.variable);
-      }
-    }
-  }
-
- private:
-  // The Origins of one variable stand together.
-  void Trace(Index task, Output& output, Index variable) {
-    if (std::ranges::count(output.origins, variable, &Origin::variable) > 0) return;
-    const auto add = [&](Origin origin) {
-      origin.variable = variable;
-      output.origins.push_back(origin);
-      if (origin.task != task) plan_.tasks[origin.task].is_origin_of_steps = true;
-    };
-    for (const Flow::Source& source :
-         flow_.PlainSourcesOf(flow_.Slot(plan_.tasks[task].actor, output.slot + variable), false)) {
-      if (const auto block = blocks_.find(source.slot); block != blocks_.end()) add(block->second);
-      const std::span<const Flow::Link> links = flow_.LinksTo(source.slot);
-      const auto read =
-          std::ranges::find_if(links, [](const Flow::Link& link) { return link.plain && link.by_signal(); });
-      if (read != links.end()) add({0, read->hop.reader, kNoIndex, read->hop.input, read->hop.variable});
-    }
-  }
-
-  Plan& plan_;
-  const Flow& flow_;
-  std::map<Index, Origin> blocks_;  // by the slot of their output
-};
+// `outputs` get its value unchanged, and `channel`, unless it is kNoIndex, depends on it.
+void PlanBlock(const Wiring::Resumable& block, const std::vector<FedOutput>& outputs, Index channel,
+               Draft& draft) {
+  Plan& plan = draft.plan;
+  const TaskPlan& task = plan.tasks[block.task];
+  const auto is_first = [&](const FedOutput& one) {
+    return SafeNumber(plan, one) == SafeNumber(plan, outputs.front());
+  };
+  const bool plain = !outputs.empty() && !block.in_a_mode && task.guard_slot == kNoIndex &&
+                     std::ranges::all_of(outputs, is_first);
+  if (plain) Resume(block, outputs, draft);
+  if (!plain && block.tracks) PlanDwell(task, draft);
+  const ActorPlan& actor = plan.actors[task.actor];
+  if (block.tracks || (!actor.replicas.empty() && actor.replicas.front() != task.actor)) return;
+  const std::string advice = plain ? AdviceOnSharing(plan, task, outputs) : AdviceOnPath(draft, channel);
+  if (!advice.empty())
+    plan.advice.push_back(
+        fmt::format("{}: '{}.{}' {}", draft.diagnostics.Place(block.where), actor.name, block.name, advice));
+}
 
 }  // namespace
 
@@ -177,34 +145,12 @@ void PlanResumptions(Draft& draft) {
     }
   }
   for (Index actor = 0; actor < draft.wirings.size(); ++actor) {
-    const std::vector<Index>& replicas = plan.actors[actor].replicas;
     for (const Wiring::Resumable& block : draft.wirings[actor].blocks) {
-      const std::vector<FedOutput>& outputs = fed[flow.Slot(actor, block.out)];
-      const auto is_first = [&](const FedOutput& one) {
-        return SafeNumber(plan, one) == SafeNumber(plan, outputs.front());
-      };
-      const TaskPlan& task = plan.tasks[block.task];
-      if (!IsRegular(task)) continue;
-      const bool plain = !outputs.empty() && !block.in_a_mode && task.guard_slot == kNoIndex &&
-                         std::ranges::all_of(outputs, is_first);
-      if (plain) Resume(block, outputs, draft);
-      if (block.tracks) {
-        if (!plain) PlanDwell(task, draft);
-        continue;
-      }
-      const std::string advice = plain ? AdviceOnSharing(plan, task, outputs)
-                                       : AdviceOnPath(draft, flow.ChannelFedBy(flow.Slot(actor, block.out)));
-      if (advice.empty() || (!replicas.empty() && replicas.front() != actor)) continue;
-      plan.advice.push_back(fmt::format("{}: '{}.{}' {}", draft.diagnostics.Place(block.where),
-                                        plan.actors[actor].name, block.name, advice));
+      const Index slot = flow.Slot(actor, block.out);
+      if (IsRegular(plan.tasks[block.task])) PlanBlock(block, fed[slot], flow.ChannelFedBy(slot), draft);
     }
   }
-  OriginTracer tracer(plan, flow);
-  for (Index task = 0; task < plan.tasks.size(); ++task) {
-    for (Output& output : plan.tasks[task].channel_outputs) {
-      if (IsSteady(plan.tasks[task], output)) tracer.TraceBack(task, output);
-    }
-  }
+  TraceOrigins(plan, flow);
 }
 
 }  // namespace takt

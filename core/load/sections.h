@@ -34,5 +34,8 @@ void MarkCycles(Draft& draft);
 // Which outputs are written once, and which only by a start-up.
 void PlanLeases(Draft& draft);
 void PlanResumptions(Draft& draft);
+// The last part of that.
+class Flow;
+void TraceOrigins(Plan& plan, const Flow& flow);
 
 }  // namespace takt

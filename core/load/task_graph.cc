@@ -97,12 +97,13 @@ std::vector<Index> Components(const TaskGraph& graph) {
   }
   const TaskGraph reversed = Reversed(graph);
   std::vector<Index> component(graph.size(), kNoIndex);
-  for (auto root = finished.rbegin(); root != finished.rend(); ++root) {
-    for (stack = {*root}; !stack.empty();) {
+  std::ranges::reverse(finished);
+  for (const Index root : finished) {
+    for (stack = {root}; !stack.empty();) {
       const Index task = stack.back();
       stack.pop_back();
       if (component[task] != kNoIndex) continue;
-      component[task] = *root;
+      component[task] = root;
       stack.insert(stack.end(), reversed[task].begin(), reversed[task].end());
     }
   }

@@ -83,7 +83,7 @@ def joined(targets: list[Target]) -> list[Target]:
 def closest_target(file: Path, targets: list[Target]) -> Target:
     def closeness(target: Target) -> tuple[int, int]:
         shared = max(len(Path(os.path.commonpath([file, source])).parts) for source in target.sources)
-        return shared, len(target.sources)
+        return shared, len(target.sources if file.suffix == ".h" else target.flags)
 
     return max(targets, key=closeness)
 

@@ -126,12 +126,8 @@ OpenLoopReplay::OpenLoopReplay(const Plan& plan, const RecordingReader& reader, 
     nodes_[recorded] = std::make_unique<Node>(*this, recorded, observer);
   }
   for (Index signal = 0; signal < computed_.size(); ++signal) {
-    if (forth_.signals[signal] == kNoIndex) continue;
-    const SignalPlan& tried = plan.signals[forth_.signals[signal]];
-    const auto is_recorded = [&](Index node) { return reader.Records(back_.nodes[node]); };
-    computed_[signal] = tried.note ? std::ranges::any_of(tried.note->senders, is_recorded)
-                                   : std::ranges::any_of(tried.producers, is_recorded,
-                                                         [&](Index task) { return plan.NodeOf(task); });
+    computed_[signal] =
+        forth_.signals[signal] != kNoIndex && IsComputed(plan.signals[forth_.signals[signal]]);
   }
   for (const Index recorded : reader.header().run.nodes) RequireInputs(recorded);
 }
@@ -159,16 +155,8 @@ void OpenLoopReplay::RequireInputs(Index recorded_node) const {
       if (!was_read) refuse(plan_.channels[input.channel].name);
     }
     for (const SignalInput& input : task.signal_inputs) {
-      const SignalPlan& signal = plan_.signals[input.signal];
-      if (signal.note && (reader_.Records(back_.nodes[signal.note->senders.front()]) ||
-                          back_.signals[input.signal] != kNoIndex))
-        continue;
-      const auto is_tried = [&](Index producer) {
-        return reader_.Records(back_.nodes[plan_.NodeOf(producer)]);
-      };
-      if (!std::ranges::any_of(signal.producers, is_tried) &&
-          !WasRead(back_.signals[input.signal], recorded_node))
-        refuse(fmt::format("signal '{}'", signal.name));
+      if (!HasSignal(input.signal, recorded_node))
+        refuse(fmt::format("signal '{}'", plan_.signals[input.signal].name));
     }
     if (task.transaction == kNoIndex) continue;
     const Index was = back_.transactions[task.transaction];
@@ -177,6 +165,19 @@ void OpenLoopReplay::RequireInputs(Index recorded_node) const {
       refuse("the arrivals of its transaction's announcements");
     node.unannounced.push_back(task.transaction);
   }
+}
+
+bool OpenLoopReplay::IsComputed(const SignalPlan& signal) const {
+  const auto is_recorded = [this](Index node) { return reader_.Records(back_.nodes[node]); };
+  if (signal.note) return std::ranges::any_of(signal.note->senders, is_recorded);
+  return std::ranges::any_of(signal.producers, is_recorded,
+                             [this](Index task) { return plan_.NodeOf(task); });
+}
+
+bool OpenLoopReplay::HasSignal(Index signal, Index recorded_node) const {
+  const SignalPlan& plan = plan_.signals[signal];
+  return IsComputed(plan) || WasRead(back_.signals[signal], recorded_node) ||
+         (plan.note && back_.signals[signal] != kNoIndex);
 }
 
 // Whether the recorded node got the recorded signal over the bus.

@@ -35,6 +35,8 @@ class OpenLoopReplay {
     return {stamp.released, signal, stamp.instance};
   }
   void RequireInputs(Index recorded_node) const;
+  bool IsComputed(const SignalPlan& signal) const;  // by one of the recorded nodes
+  bool HasSignal(Index signal, Index recorded_node) const;
   bool WasRead(Index signal, Index node) const;
   void RunNewTimers(Instant until);
   void Tell(Node& node, Instant now, const Stimulus& stimulus, const RecordedStep* step);

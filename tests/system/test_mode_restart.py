@@ -60,8 +60,10 @@ class Oven(Services):
     def expect_tripped(self):
         since = time.time_ns()
         wait_until(
-            lambda: [value for _, value in self.fan.packets(since)].count(FAN) >= 15
-            or HEAT in values_during(self.heat, self.tripped_at, 0),
+            lambda: (
+                [value for _, value in self.fan.packets(since)].count(FAN) >= 15
+                or HEAT in values_during(self.heat, self.tripped_at, 0)
+            ),
             "the fan or the heater",
         )
         assert values_during(self.heat, self.tripped_at, 0) <= {SAFE}

@@ -83,6 +83,31 @@ bool Strikes(const Incident& fault, const Feeder& feeder) {
   return among(feeder.actor.nodes) || (feeder.actor.modes != 0 && among(feeder.system.modes.nodes));
 }
 
+// What feeds one driver, and what strikes that.
+struct Meeting {
+  std::bitset<kFeatures.size()> features;
+  std::bitset<Incident::kFaults + 1> faults;
+};
+
+Meeting MeetingAt(const System& system, const Script& script, int driver) {
+  // The shutdown at the end of a run is no fault.
+  const auto is_fault = [](const Incident& incident) {
+    return incident.IsFault() && incident.to != kForever;
+  };
+  Meeting met;
+  met.faults[Incident::kFaults] = std::ranges::none_of(script.incidents, is_fault);
+  for (const int index : system.Feeding(driver)) {
+    const Feeder feeder{system, script, index, system[index]};
+    for (std::size_t feature = 0; feature < kFeatures.size(); ++feature)
+      met.features[feature] = met.features[feature] || kFeatures[feature].of(feeder);
+    for (const Incident& incident : script.incidents) {
+      if (is_fault(incident) && Strikes(incident, feeder))
+        met.faults.set(static_cast<std::size_t>(incident.kind));
+    }
+  }
+  return met;
+}
+
 std::string_view FaultName(std::size_t column) {
   return column < Incident::kFaults ? Incident::kNames[column] : "none";
 }
@@ -101,23 +126,8 @@ Coverage::Coverage(bool first_language) {
 }
 
 void Coverage::Add(const System& system, const Script& script) {
-  // The shutdown at the end of a run is no fault.
-  const auto is_fault = [](const Incident& incident) {
-    return incident.IsFault() && incident.to != kForever;
-  };
   for (const int driver : system.Drivers()) {
-    std::bitset<kFeatures.size()> features;
-    std::bitset<Incident::kFaults + 1> faults;
-    faults[Incident::kFaults] = std::ranges::none_of(script.incidents, is_fault);
-    for (const int index : system.Feeding(driver)) {
-      const Feeder feeder{system, script, index, system[index]};
-      for (std::size_t feature = 0; feature < kFeatures.size(); ++feature)
-        features[feature] = features[feature] || kFeatures[feature].of(feeder);
-      for (const Incident& incident : script.incidents) {
-        if (is_fault(incident) && Strikes(incident, feeder))
-          faults.set(static_cast<std::size_t>(incident.kind));
-      }
-    }
+    const auto [features, faults] = MeetingAt(system, script, driver);
     for (Pair& pair : pairs_) {
       if (!features[pair.first] || !features[pair.second]) continue;
       for (std::size_t fault = 0; fault < faults.size(); ++fault) pair.met[fault] += faults[fault] ? 1 : 0;

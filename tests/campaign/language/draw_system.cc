@@ -84,12 +84,15 @@ class SystemDrawer {
       DrawResults(line.back(), place + 1 < members);
     }
     DrawDriver(line.back(), line.back());
-    if (dice_.OneIn(4)) {
-      const Index reader = dice_.Below(line.size());
-      system_[line[reader]].back = line[reader + dice_.Below(line.size() - reader)];
-    }
+    DrawCycle(line);
     if (system_[line.back()].modes != 0 && !dice_.OneIn(3)) DrawHeir(line.back());
-    if (!first_language_) DrawWatchers(line);
+    DrawWatchers(line);
+  }
+
+  void DrawCycle(const std::vector<int>& line) {
+    if (!dice_.OneIn(4)) return;
+    const Index reader = dice_.Below(line.size());
+    system_[line[reader]].back = line[reader + dice_.Below(line.size() - reader)];
   }
 
   void DrawMember(Actor& actor) {
@@ -220,6 +223,7 @@ class SystemDrawer {
 
   void DrawWatchers(const std::vector<int>& line) {
     using Asks = Watcher::Asks;
+    if (first_language_) return;
     if (dice_.OneIn(3))
       system_.watchers.push_back({dice_.OneIn(2) ? Asks::kDriven : Asks::kApplied, line.back()});
     if (system_[line.front()].has_sensor && dice_.OneIn(3)) {

@@ -49,12 +49,8 @@ std::string Layout(const System& system) {
                             fmt::join(system.schedulers, " "), system.slots ? ", slots" : "");
 }
 
-}  // namespace
-
-Findings CompareWithVariants(const System& system, const Script& script, const Trace& trace,
-                             std::uint64_t timing, bool first_language) {
-  // Immediate outputs give up the promise.
-  if (std::ranges::count(system.actors, 0, &Actor::deadline) > 0) return {};
+// Up to the first command.
+Script CalmPart(const Script& script, const Trace& trace) {
   Script calm{.end = script.end};
   for (const Incident& incident : script.incidents) calm.end = std::min(calm.end, incident.from);
   // A queue of results overflows when one too many arrives, which is at no logical instant.
@@ -64,17 +60,32 @@ Findings CompareWithVariants(const System& system, const Script& script, const T
         calm.end = std::min(calm.end, std::floor(ending.truly) - 2);
     }
   }
+  return calm;
+}
 
+// With the seed of its timing.
+std::pair<System, std::uint64_t> DrawVariant(System variant, std::uint64_t timing,
+                                             const std::vector<Finding>& aspects, bool first_language) {
+  std::uint64_t other_timing = timing;
+  for (const Finding aspect : aspects) {
+    Dice dice(timing * 64 + static_cast<std::uint64_t>(aspect));
+    if (aspect == Finding::kDependsOnPlacement) DrawPlacement(dice, variant);
+    if (aspect == Finding::kDependsOnTiming) other_timing = dice.OneIn(2) ? 0 : ~timing;
+    if (aspect == Finding::kDependsOnScheduler) DrawSchedulers(dice, variant);
+    if (aspect == Finding::kDependsOnReplicas) DrawReplicas(dice, first_language, variant);
+  }
+  return {std::move(variant), other_timing};
+}
+
+}  // namespace
+
+Findings CompareWithVariants(const System& system, const Script& script, const Trace& trace,
+                             std::uint64_t timing, bool first_language) {
+  // Immediate outputs give up the promise.
+  if (std::ranges::count(system.actors, 0, &Actor::deadline) > 0) return {};
+  const Script calm = CalmPart(script, trace);
   const auto differs = [&](const std::vector<Finding>& aspects) {
-    System variant = system;
-    std::uint64_t other_timing = timing;
-    for (const Finding aspect : aspects) {
-      Dice dice(timing * 64 + static_cast<std::uint64_t>(aspect));
-      if (aspect == Finding::kDependsOnPlacement) DrawPlacement(dice, variant);
-      if (aspect == Finding::kDependsOnTiming) other_timing = dice.OneIn(2) ? 0 : ~timing;
-      if (aspect == Finding::kDependsOnScheduler) DrawSchedulers(dice, variant);
-      if (aspect == Finding::kDependsOnReplicas) DrawReplicas(dice, first_language, variant);
-    }
+    const auto [variant, other_timing] = DrawVariant(system, timing, aspects, first_language);
     std::optional<std::string> difference =
         FirstDifference(trace, RunOnBench(variant, calm, other_timing), calm.end);
     if (difference)

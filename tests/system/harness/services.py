@@ -25,7 +25,9 @@ class Services:
         self.nodes: dict[str, Process] = {}
         self.gateway = ""
 
-    def start(self, *nodes: str, options: tuple[object, ...] = (), env: Mapping[str, str] | None = None) -> None:
+    def start(
+        self, *nodes: str, options: tuple[object, ...] = (), env: Mapping[str, str] | None = None
+    ) -> None:
         for node in nodes:
             self.nodes[node] = self.takt.start(
                 "node", self.file, node, *self.options, *options, env={**self._environment(), **(env or {})}
