@@ -281,7 +281,8 @@ void Leases::HandOver(const Actor& actor) {
     const Instant deadline = FirstDeadlineOfHeir(channel);
     if (deadline == kNever) return End(channel, task, Why::kOnPurpose);
     state_.devices.DropScheduled(channel);
-    if (Of(channel).on)
+    // Once a run has reached its end, all outputs stand until the shutdown.
+    if (Of(channel).on && state_.now() < state_.node.end)
       state_.agenda.Set(Phase::kLeaseEnd, local,
                         std::min(deadline, state_.agenda.due(Phase::kLeaseEnd, local)));
   };

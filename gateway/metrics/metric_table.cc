@@ -80,9 +80,10 @@ const std::vector<Metric>& MetricTable() {
                                        &v1::TransactionStatus::latency),
 
       Gauge<v1::ActorStatus>("actor_running", "0 while the actor is stopped.", &v1::ActorStatus::running),
-      Gauge<v1::ActorStatus>("actor_outputs_safe",
-                             "1 while misses hold the actor's outputs at their safe values.",
-                             &v1::ActorStatus::outputs_safe),
+      Gauge<v1::ActorStatus>(
+          "actor_outputs_safe",
+          "1 from when a fault makes the actor's outputs safe until it writes them again, or its mode ends.",
+          &v1::ActorStatus::outputs_safe),
       Gauge<v1::ActorStatus>("actor_parameter", "The value of a block's parameter; a time in seconds.",
                              [](const auto& actor) { return By("parameter", actor.parameters()); }),
       Counter<v1::ActorStatus>("actor_parameter_changes_total", "Parameter values that were set.",

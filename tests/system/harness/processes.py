@@ -1,7 +1,6 @@
 """Child processes that are known by their id and never outlive their owner."""
 
 import contextlib
-import ctypes
 import itertools
 import os
 import re
@@ -12,12 +11,8 @@ from pathlib import Path
 
 from harness.waiting import PATIENCE, wait_until
 
-_PR_SET_PDEATHSIG = 1
-_libc = ctypes.CDLL(None)
-
-
-def _die_with_parent() -> None:
-    _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+# Not a `preexec_fn`: that needs a fork, in which the handlers of gRPC's library can hang.
+_DIE_WITH_PARENT = ("/usr/bin/setpriv", "--pdeathsig", "KILL", "--")
 
 
 class Process:
@@ -30,14 +25,13 @@ class Process:
         self._stdout, self._stderr = Path(f"{stem}.out"), Path(f"{stem}.err")
         with self._stdout.open("wb") as out, self._stderr.open("wb") as err:
             self._popen = subprocess.Popen(
-                self.command,
+                [*_DIE_WITH_PARENT, *self.command],
                 stdin=subprocess.DEVNULL,
                 stdout=out,
                 stderr=err,
                 env={**os.environ, **(env or {})},
                 cwd=cwd,
                 start_new_session=True,
-                preexec_fn=_die_with_parent,
             )
         self.pid = self._popen.pid
 
