@@ -69,10 +69,7 @@ void DeviceLatch::Succeed(Index channel, const DeviceLatch& before, const Succes
 
 void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, Instant intended) {
   // Flushing here would hand a device half of a result.
-  if (unflushed_.size() == unflushed_.capacity()) {
-    std::ranges::sort(unflushed_);
-    unflushed_.erase(std::unique(unflushed_.begin(), unflushed_.end()), unflushed_.end());
-  }
+  if (unflushed_.size() == unflushed_.capacity()) SortWithoutRepeats(unflushed_);
   const Instant at = agenda_.now();
   State& state = ports_[local_.channels.local(channel)].state;
   const Instant actual = host_.Reach(at);
@@ -91,8 +88,7 @@ void DeviceLatch::DropScheduled(Index channel) {
 
 void DeviceLatch::FlushWritten() {
   // The Plan numbers a device's channels consecutively, so sorting groups them.
-  std::ranges::sort(unflushed_);
-  unflushed_.erase(std::unique(unflushed_.begin(), unflushed_.end()), unflushed_.end());
+  SortWithoutRepeats(unflushed_);
   Index device = kNoIndex;
   bool delivered = true;
   for (const Index channel : unflushed_) {

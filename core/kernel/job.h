@@ -90,7 +90,7 @@ struct Job {
   // For stale inputs in a cycle: through how many tasks, at the least, trials have come to it.
   Index heard = kNoIndex;
   bool on_trial = false;  // its body runs only to show that it could
-  bool muted = false;     // its mode has ended, so it writes to no device
+  bool muted = false;     // it writes to no device: its mode has ended, or its triggers are silent
   Fault fault;
   std::int64_t instance = 0;
   std::int64_t order = 0;  // among its actor's releases

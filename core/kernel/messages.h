@@ -13,7 +13,7 @@ struct SignalStamp {
   Instant birth;
   Instant updated;
   Instant effect = kNever;   // kNever for an immediate output
-  std::uint64_t ran_on = 0;  // a BitOfMark for each variable from a block that did not resume: see Marks
+  std::uint64_t ran_on = 0;  // a BitOfMark for each variable from a block that did not resume: see MarksOf
 
   bool immediate() const { return effect == kNever; }
   // Of the values of one signal, the later one has the higher. kLongAgo for the initial value.

@@ -56,8 +56,7 @@ class StaleCycles {
     std::vector<Index> sizes(plan_.tasks.size());
     for (Index index = 0; index < plan_.tasks.size(); ++index) {
       const Index actor = plan_.tasks[index].actor;
-      const std::vector<Index>& replicas = plan_.actors[actor].replicas;
-      if (replicas.empty() || replicas.front() == actor) ++sizes[component_[index]];
+      if (CopiesOf(plan_, actor).front() == actor) ++sizes[component_[index]];
     }
     for (Index index = 0; index < plan_.tasks.size(); ++index) {
       TaskPlan& task = plan_.tasks[index];

@@ -65,11 +65,6 @@ void AddModeNotes(Draft& draft) {
   }
 }
 
-void SortNodes(std::vector<Index>& nodes) {
-  std::ranges::sort(nodes);
-  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
-}
-
 }  // namespace
 
 Index OutputNote(Index channel, Draft& draft) {
@@ -121,8 +116,8 @@ void CompleteNotes(Draft& draft) {
     if (!signal.note) continue;
     Note& note = *signal.note;
     if (note.kind == Note::Kind::kOutput) CompleteOutputNote(signal, draft);
-    SortNodes(note.senders);
-    SortNodes(note.listeners);
+    SortWithoutRepeats(note.senders);
+    SortWithoutRepeats(note.listeners);
     std::vector<Index> nodes;
     std::ranges::set_union(note.senders, note.listeners, std::back_inserter(nodes));
     for (const Index node : nodes) plan.nodes[node].notes.push_back(index);

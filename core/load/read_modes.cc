@@ -103,9 +103,7 @@ class ModesReader {
     const Plan& plan = draft_.plan;
     std::vector<Index> actors;
     const auto add = [&](Index actor) {
-      const std::vector<Index>& replicas = plan.actors[actor].replicas;
-      actors.insert(actors.end(), replicas.begin(), replicas.end());
-      if (replicas.empty()) actors.push_back(actor);
+      for (const Index copy : CopiesOf(plan, actor)) actors.push_back(copy);
     };
     if (const auto transaction = draft_.transaction_names.Find(name.scalar.text)) {
       if (plan.transactions[*transaction].on_arrival)

@@ -122,7 +122,7 @@ void PlanBlock(const Wiring::Resumable& block, const std::vector<FedOutput>& out
   if (plain) Resume(block, outputs, draft);
   if (!plain && block.tracks) PlanDwell(task, draft);
   const ActorPlan& actor = plan.actors[task.actor];
-  if (block.tracks || (!actor.replicas.empty() && actor.replicas.front() != task.actor)) return;
+  if (block.tracks || CopiesOf(plan, task.actor).front() != task.actor) return;
   const std::string advice = plain ? AdviceOnSharing(plan, task, outputs) : AdviceOnPath(draft, channel);
   if (!advice.empty())
     plan.advice.push_back(

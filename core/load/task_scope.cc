@@ -89,7 +89,8 @@ std::optional<st::Symbol> TaskScope::AskOfReading(st::Query query, Index device,
   return Slot(query == st::Query::kGood ? input->good_slot : input->stale_slot, Type::kBool);
 }
 
-// The answers come in a note, as to any other node, so that they do not depend on where the task runs.
+// All but the output's own writer get the answers in a note, so that they do not depend on where the task
+// runs.
 std::optional<st::Symbol> TaskScope::AskOfOutput(st::Query query, Index device, const st::Name& name) {
   const std::optional<Index> channel = draft_.RequireChannel(device, name.parts[1], name.where);
   if (!channel) return std::nullopt;

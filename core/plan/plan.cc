@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace takt {
 
 std::string Plan::Label(Index task) const {
@@ -20,6 +22,15 @@ std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node) {
   for (const Index actor : node.actors)
     tasks.insert(tasks.end(), plan.actors[actor].tasks.begin(), plan.actors[actor].tasks.end());
   return tasks;
+}
+
+void SortWithoutRepeats(std::vector<Index>& indices) {
+  std::ranges::sort(indices);
+  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+}
+
+std::vector<Index> CopiesOf(const Plan& plan, Index actor) {
+  return plan.actors[actor].replicas.empty() ? std::vector{actor} : plan.actors[actor].replicas;
 }
 
 std::vector<Index> SignalsSentBy(const Plan& plan, Index task) {

@@ -301,8 +301,13 @@ struct Plan {
 };
 
 std::vector<Index> TasksOf(const Plan& plan, const NodePlan& node);
+// The replicas of an actor, or just itself.
+std::vector<Index> CopiesOf(const Plan& plan, Index actor);
 // The task's outputs, and then the state of its replica.
 std::vector<Index> SignalsSentBy(const Plan& plan, Index task);
+
+// Allocates nothing.
+void SortWithoutRepeats(std::vector<Index>& indices);
 
 template <typename Named>
 std::optional<Index> FindByName(const std::vector<Named>& list, std::string_view name) {

@@ -21,10 +21,8 @@ Wanted WantedBy(const Plan& plan, Index node) {
   for (const Index note : plan.nodes[node].notes) {
     if (std::ranges::binary_search(plan.signals[note].note->listeners, node)) wanted.signals.push_back(note);
   }
-  for (std::vector<Index>* list : {&wanted.signals, &wanted.transactions}) {
-    std::ranges::sort(*list);
-    list->erase(std::unique(list->begin(), list->end()), list->end());
-  }
+  SortWithoutRepeats(wanted.signals);
+  SortWithoutRepeats(wanted.transactions);
   return wanted;
 }
 

@@ -29,10 +29,12 @@ class Referee {
       const auto judge = missing ? &Referee::OfLateInputs : &Referee::OfLateLatchedInputs;
       if (std::optional<Blame> late = OfAllCopies(plan_.tasks[member].actor, judge)) return late;
     }
-    for (const Index member : plan.members) {
-      if (std::optional<Blame> safe = OfSafeOutputs(plan_.tasks[member].actor); safe && !missing) return safe;
+    if (!missing) {
+      for (const Index member : plan.members) {
+        if (std::optional<Blame> safe = OfSafeOutputs(plan_.tasks[member].actor)) return safe;
+      }
+      return OfSilence(plan, loop);
     }
-    if (!missing) return OfSilence(plan, loop);
     if (loop.last_miss()->waterfall) return OfWaterfall(*loop.last_miss()->waterfall);
     for (const Index member : plan.members) {
       if (std::optional<Blame> blame = OfActor(plan_.tasks[member].actor)) return blame;

@@ -36,10 +36,6 @@ Index RequireSignal(const Plan& plan, std::string_view name) {
   return RequireNamed(plan.signals, "signal", name);
 }
 
-std::vector<Index> CopiesOf(const Plan& plan, Index actor) {
-  return plan.actors[actor].replicas.empty() ? std::vector{actor} : plan.actors[actor].replicas;
-}
-
 Index CopyOn(const Plan& plan, Index actor, Index node) {
   for (const Index replica : plan.actors[actor].replicas) {
     if (plan.actors[replica].node == node) return replica;

@@ -13,9 +13,7 @@ void RequireSystem(const Plan& plan, std::string_view system);
 Index RequireNode(const Plan& plan, std::string_view name);
 Index RequireActor(const Plan& plan, std::string_view name);
 Index RequireSignal(const Plan& plan, std::string_view name);
-// The replicas of an actor, or just itself.
-std::vector<Index> CopiesOf(const Plan& plan, Index actor);
-// The one on `node`, or else `actor`.
+// The replica of `actor` on `node`, or else `actor`.
 Index CopyOn(const Plan& plan, Index actor, Index node);
 Index ProducerNode(const Plan& plan, Index signal);
 
