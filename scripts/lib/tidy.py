@@ -81,11 +81,12 @@ def joined(targets: list[Target]) -> list[Target]:
 
 
 def closest_target(file: Path, targets: list[Target]) -> Target:
-    def closeness(target: Target) -> tuple[int, int]:
+    def closeness(target: Target) -> tuple[int, bool, int]:
         shared = max(len(Path(os.path.commonpath([file, source])).parts) for source in target.sources)
+        beside = any(source.parent == file.parent for source in target.sources)
         # A program of tests has the macros and the generated headers that the fuzzers need too.
         lends = file.suffix == ".h" or target.name.endswith("_test")
-        return shared, len(target.sources) if lends else 0
+        return shared, beside, len(target.sources) if lends else 0
 
     return max(targets, key=closeness)
 
