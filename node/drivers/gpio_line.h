@@ -7,9 +7,6 @@
 
 #include "core/time.h"
 
-struct gpiod_chip;
-struct gpiod_line;
-
 namespace takt {
 
 struct GpioLineSettings {
@@ -36,6 +33,9 @@ class GpioLine {
  public:
   // Throws with the cause and the remedy. `chip` is a path, a name, a label or a number.
   GpioLine(const std::string& chip, const GpioLineSettings& settings);
+  GpioLine(GpioLine&& other) noexcept;
+  GpioLine& operator=(GpioLine&& other) noexcept;
+  ~GpioLine();
 
   std::optional<bool> Get() noexcept;
   bool Set(bool level) noexcept;
@@ -44,10 +44,13 @@ class GpioLine {
   std::optional<GpioEdge> TakeEdge() const noexcept;
 
  private:
-  std::unique_ptr<gpiod_chip, void (*)(gpiod_chip*)> chip_;  // closing it releases the line
-  gpiod_line* line_ = nullptr;
-  int flags_ = 0;
+  class Request;  // one for libgpiod 1, and one for 2
+  std::unique_ptr<Request> request_;
   bool driving_ = false;
 };
+
+// Throws as GpioLine does if the chip or the line does not exist. It requests nothing, so the line may be in
+// use.
+void RequireGpioLine(const std::string& chip, const GpioLineSettings& settings);
 
 }  // namespace takt

@@ -5,6 +5,7 @@
 #include <fstream>
 
 #include "node/drivers/drivers.h"
+#include "node/drivers/gpio_line.h"
 
 #include "tests/described_device.h"
 
@@ -21,6 +22,7 @@ class GpioDeviceTest : public testing::Test {
       GTEST_SKIP() << "needs root, and a kernel with gpio-sim (CONFIG_GPIO_SIM) loaded: " << error.message();
     std::filesystem::create_directories(sim + "/bank/line3");
     std::ofstream(sim + "/bank/num_lines") << 4;
+    std::ofstream(sim + "/bank/label") << "takt-panel";
     std::ofstream(sim + "/bank/line3/name") << "LAMP";
     std::ofstream(sim + "/live") << 1;
     chip = Word(sim + "/bank/chip_name");
@@ -111,6 +113,26 @@ TEST_F(GpioDeviceTest, AShortPulseEndsWithTheTrueLevel) {
   EXPECT_EQ(rise.value, Value::Bool(true));
   EXPECT_EQ(fall.value, Value::Bool(false));
   EXPECT_GE(fall.at - rise.at, 280ms);
+}
+
+TEST_F(GpioDeviceTest, FindsALineThatIsInUseByEachNameOfItsChip) {
+  const GpioLine held(chip, {.line = "LAMP"});
+  const std::string number = chip.substr(std::string_view("gpiochip").size());
+  for (const std::string& name : {chip, "/dev/" + chip, number, std::string("takt-panel")}) {
+    for (const char* line : {"3", "LAMP"}) EXPECT_NO_THROW(RequireGpioLine(name, {.line = line})) << name;
+    for (const char* line : {"4", "-1", "HORN"}) {
+      EXPECT_THAT([&] { RequireGpioLine(name, {.line = line}); },
+                  testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr("has no line")));
+    }
+  }
+}
+
+TEST(GpioLineTest, SaysHowToListChipsIfThereIsNoSuchChip) {
+  for (const std::string name : {"gpiochip999", "/dev/gpiochip999", "999", "no-such-label", "/dev/null"}) {
+    EXPECT_THAT([&] { RequireGpioLine(name, {.line = "0"}); },
+                testing::ThrowsMessage<std::runtime_error>(
+                    testing::ContainsRegex("cannot open GPIO chip " + name + ": .*(gpiodetect|group)")));
+  }
 }
 
 TEST_F(GpioDeviceTest, SaysWhoHasALine) {
