@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import platform
 import shutil
 import subprocess
 import urllib.parse
@@ -14,7 +15,9 @@ from harness.paths import BUILD, ROOT
 from harness.ports import free_port
 from harness.takt import http_get
 
-BASE = "takt-base:12"
+_HOST = platform.freedesktop_os_release()
+# The image takes the program as built here, so its base is the host's release.
+BASE = f"takt-base:{_HOST.get('VERSION_ID')}"
 
 
 def output_of(*command: object, timeout: float = 120, **options: Any) -> str:
@@ -44,8 +47,8 @@ def why_no_image() -> str:
         return "there is no Docker engine that this user may use"
     if not compose_command():
         return "there is no Docker Compose"
-    if "VERSION_CODENAME=bookworm" not in Path("/etc/os-release").read_text():
-        return "the image takes the program as built here, so this host must be Debian 12 too"
+    if _HOST.get("VERSION_CODENAME") not in ("bookworm", "trixie"):
+        return "the image takes the program as built here, so this host must be Debian 12 or 13"
     if os.geteuid() != 0 and not _succeeds("docker", "image", "inspect", BASE):
         return f"there is no image {BASE}: run `sudo scripts/base-image`"
     return ""
