@@ -5,10 +5,10 @@
 #include <netinet/ip.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "core/wire/frame.h"
 #include "lib/platform/clock.h"
+#include "lib/platform/receive_time.h"
 
 namespace takt {
 namespace {
@@ -70,19 +70,16 @@ std::vector<sock_filter> DiscardingFilter(std::uint64_t incarnation, std::span<c
   return program;
 }
 
-Duration KernelTimestamp(msghdr& header) {
-  const cmsghdr* control = CMSG_FIRSTHDR(&header);
-  if (control == nullptr || control->cmsg_type != SCM_TIMESTAMPNS) return SinceEpoch();
-  timespec time{};
-  std::memcpy(&time, CMSG_DATA(control), sizeof time);
-  return std::chrono::seconds(time.tv_sec) + Duration{time.tv_nsec};
+Duration KernelTimestamp(const msghdr& header) {
+  const std::optional<Duration> time = ReceiveTime(header);
+  return time ? *time : SinceEpoch();
 }
 
 }  // namespace
 
 UdpReceiver::UdpReceiver(const BusRoute& route, std::size_t longest_datagram)
     : socket_(OpenBusSocket()), longest_(longest_datagram), bytes_(kBatch * longest_datagram) {
-  Checked(SetBusOption(socket_, SOL_SOCKET, SO_TIMESTAMPNS, 1), "ask for receive timestamps");
+  AskForReceiveTimes(socket_.get());
   constexpr int kBufferBytes = 1 << 20;  // the kernel cuts this to net.core.rmem_max
   SetBusOption(socket_, SOL_SOCKET, SO_RCVBUF, kBufferBytes);
   // Processes of one host share the port, and each gets a copy. Under unicast one would take the other's.
@@ -93,7 +90,9 @@ UdpReceiver::UdpReceiver(const BusRoute& route, std::size_t longest_datagram)
   const bool anywhere = route.second && route.mode == BusPlan::Mode::kBroadcast;
   BindBusSocket(socket_, anywhere ? UdpAddress{0, route.listen.port} : route.listen);
   // Otherwise a group would also arrive from each interface on which another process has joined it.
-  Checked(SetBusOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0), "limit multicast to the bus's interface");
+  // Only an emulator such as qemu-user lacks the option.
+  const int limited = SetBusOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0);
+  if (errno != ENOPROTOOPT) Checked(limited, "limit multicast to the bus's interface");
   for (const BusRoute* path = &route; path != nullptr; path = path->second.get()) {
     if (path->mode != BusPlan::Mode::kMulticast) continue;
     Checked(SetBusOption(socket_, IPPROTO_IP, IP_ADD_MEMBERSHIP, GroupRequest(*path)),
