@@ -1,2 +1,6 @@
-takt_library(node PUBLIC takt_recording takt_rpc PRIVATE takt_proto spdlog::spdlog)
-target_link_libraries(takt_node PRIVATE PkgConfig::MODBUS PkgConfig::GPIOD)
+takt_library(link FOLDER link PUBLIC takt_platform takt_devices)
+add_subdirectory(drivers)
+
+takt_library(node FLAT PUBLIC takt_recording takt_rpc takt_drivers PRIVATE takt_proto spdlog::spdlog)
+file(GLOB parts CONFIGURE_DEPENDS realtime/*.cc service/*.cc)
+target_sources(takt_node PRIVATE ${parts})

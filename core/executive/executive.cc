@@ -40,7 +40,12 @@ void Executive::TakeDeviceEvents(Index device, Instant now, Instant limit) noexc
     const std::optional<DeviceEvent> event = devices_[device].TakeEvent(limit);
     if (!event) return;
     const Index channel = plan_.devices[device].first_channel + event->channel;
-    Tell(now, stimulus::DeviceRaised{channel, std::min(event->at, now), event->value});
+    const Instant at = std::min(event->at, now);
+    if (plan_.channels[channel].output) {
+      Tell(now, stimulus::Receipt{channel, at, event->written, event->value, event->refused});
+    } else {
+      Tell(now, stimulus::DeviceRaised{channel, at, event->value});
+    }
   }
 }
 
@@ -71,14 +76,20 @@ void Executive::ForgetThePast() {
   bodies_.ForgetThePast();
 }
 
-std::optional<Value> Executive::Read(Index channel, Instant at) noexcept {
+ReadAnswer Executive::Read(Index channel, Instant at) noexcept {
   const ChannelPlan& plan = plan_.channels[channel];
-  return devices_[plan.device].Read(plan.in_device, at);
+  Device& device = devices_[plan.device];
+  const std::optional<Value> value = device.Read(plan.in_device, at);
+  return {value, value ? device.AgeOfReading(plan.in_device) : Duration::zero()};
 }
 
-bool Executive::Write(Index channel, Instant at, Value value) noexcept {
+WriteAnswer Executive::Write(Index channel, Instant at, Value value) noexcept {
   const ChannelPlan& plan = plan_.channels[channel];
-  return devices_[plan.device].Write(plan.in_device, at, value);
+  Device& device = devices_[plan.device];
+  if (!(value == plan.safe ? device.WriteSafe(plan.in_device, at, value)
+                           : device.Write(plan.in_device, at, value)))
+    return WriteAnswer::kRefused;
+  return device.UnderWay(plan.in_device) ? WriteAnswer::kUnderWay : WriteAnswer::kTaken;
 }
 
 void Executive::Dispatch(Index task) noexcept {

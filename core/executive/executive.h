@@ -64,8 +64,8 @@ class Executive final : private Host {
 
  private:
   Instant Reach(Instant at) noexcept override { return driver_.Reach(at); }
-  std::optional<Value> Read(Index channel, Instant at) noexcept override;
-  bool Write(Index channel, Instant at, Value value) noexcept override;
+  ReadAnswer Read(Index channel, Instant at) noexcept override;
+  WriteAnswer Write(Index channel, Instant at, Value value) noexcept override;
   bool Flush(Index device, Instant at) noexcept override { return devices_[device].Flush(at); }
   void Dispatch(Index task) noexcept override;
   void Abandon(Index task) noexcept override;

@@ -8,7 +8,7 @@ NodeDevices::NodeDevices(const Plan& plan, Index node, const Opener& open) : dev
   for (const Index index : plan.nodes[node].devices) {
     devices_[index] = open(index);
     if (std::ranges::any_of(plan.devices[index].model.channels, &Channel::raises_events) ||
-        devices_[index]->NextEvent() != kNever)
+        devices_[index]->gives_receipts() || devices_[index]->NextEvent() != kNever)
       raising_.push_back(index);
   }
 }

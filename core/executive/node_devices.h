@@ -18,8 +18,7 @@ class NodeDevices {
   NodeDevices(const Plan& plan, Index node, const Opener& open);
 
   Device& operator[](Index device) const noexcept { return *devices_[device]; }
-  const std::shared_ptr<Device>& Shared(Index device) const { return devices_[device]; }
-  // Those that have events.
+  // Those that have events or receipts.
   const std::vector<Index>& raising() const { return raising_; }
   // The first event that is known ahead, and its device; kNever if there is none.
   std::pair<Instant, Index> NextEvent() const noexcept;

@@ -80,6 +80,10 @@ void Actor::RunBody(Task& task, const Job& job) noexcept {
     const ChannelInput& input = task.plan.channel_inputs[i];
     const bool unread = !task.Unread(job).empty() && task.Unread(job)[i];
     if (!unread) put(input.slot, readings[i]);
+    if (input.timed()) {
+      if (!unread) put(input.birth_slot, Value::Time(task.Taken(job)[i]));
+      put(input.age_slot, Value::Time(job.now - work_[input.birth_slot].instant()));
+    }
     put(input.good_slot, Value::Bool(!unread));
     put(input.stale_slot, Value::Bool(unread));
   }

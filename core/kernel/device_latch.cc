@@ -6,6 +6,8 @@
 namespace takt {
 namespace {
 
+using Fate = event::Written::Fate;
+
 constexpr Duration kRetryInterval = std::chrono::milliseconds(100);
 
 }  // namespace
@@ -34,16 +36,21 @@ std::optional<Value> DeviceLatch::Read(Index channel) {
   const State& state = ports_[local_.channels.local(channel)].state;
   if (state.read_at != agenda_.now()) {
     const Instant actual = host_.Reach(agenda_.now());
-    Keep(channel, host_.Read(channel, agenda_.now()), actual);
+    const ReadAnswer answer = host_.Read(channel, agenda_.now());
+    const Instant taken = answer.age > Duration::zero() ? actual - answer.age : kNever;
+    Keep(channel, answer.value, taken, actual);
   }
   return state.readable ? std::optional(state.reading) : std::nullopt;
 }
 
-void DeviceLatch::TakeEvent(Index channel, Value value) { Keep(channel, value, agenda_.times().told); }
+void DeviceLatch::TakeEvent(const stimulus::DeviceRaised& raised) {
+  Keep(raised.channel, raised.value, raised.at, agenda_.times().told);
+}
 
-void DeviceLatch::Keep(Index channel, std::optional<Value> reading, Instant actual) {
+void DeviceLatch::Keep(Index channel, std::optional<Value> reading, Instant taken, Instant actual) {
   State& state = ports_[local_.channels.local(channel)].state;
   state.read_at = agenda_.now();
+  state.taken = std::min(taken, state.read_at);
   state.reading = reading.value_or(Value{});
   state.readable = reading && Holds(local_.plan.channels[channel].type, state.reading);
   if (state.readable) host_.Report(event::Sampled{channel, state.read_at, actual, state.reading});
@@ -73,11 +80,33 @@ void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, I
   const Instant at = agenda_.now();
   State& state = ports_[local_.channels.local(channel)].state;
   const Instant actual = host_.Reach(at);
-  state.rejected = !host_.Write(channel, at, value);
+  const WriteAnswer answer = host_.Write(channel, at, value);
+  state.rejected = answer == WriteAnswer::kRefused;
+  state.under_way = answer == WriteAnswer::kUnderWay;
+  if (reason == Reason::kLifecycle && answer != WriteAnswer::kTaken) state.lifecycle_at = at;
   state.failed = state.failed || state.rejected;
   state.written = value;
   unflushed_.push_back(channel);
-  if (!state.rejected) host_.Report(event::Written{channel, reason, task, at, intended, actual, value});
+  if (state.rejected) return;
+  host_.Report(event::Written{channel, reason, task, at, intended, actual, value,
+                              state.under_way ? Fate::kUnderWay : Fate::kTaken});
+}
+
+bool DeviceLatch::TakeReceipt(const stimulus::Receipt& receipt) {
+  const auto& [channel, at, written, value, refused] = receipt;
+  const Index local = local_.channels.local(channel);
+  State& state = ports_[local].state;
+  if (refused) {
+    agenda_.Set(Phase::kRetry, local,
+                std::min(agenda_.due(Phase::kRetry, local), agenda_.times().told + kRetryInterval));
+    return !std::exchange(state.failed, true);
+  }
+  state.applied = value;
+  Reason reason = Reason::kResult;
+  if (value == local_.plan.channels[channel].safe && written == state.lifecycle_at)
+    reason = Reason::kLifecycle;
+  host_.Report(event::Written{channel, reason, kNoIndex, written, written, at, value, Fate::kDelivered});
+  return false;
 }
 
 void DeviceLatch::DropScheduled(Index channel) {
@@ -98,8 +127,13 @@ void DeviceLatch::FlushWritten() {
     }
     const Index local = local_.channels.local(channel);
     State& state = ports_[local].state;
+    if (!delivered && !state.rejected && !state.under_way) {
+      const Instant now = agenda_.now();
+      host_.Report(
+          event::Written{channel, Reason::kResult, kNoIndex, now, now, now, state.written, Fate::kRefused});
+    }
     state.failed = std::exchange(state.rejected, false) || !delivered;
-    if (!state.failed) state.applied = state.written;
+    if (!state.failed && !state.under_way) state.applied = state.written;
     agenda_.Set(Phase::kRetry, local, state.failed ? agenda_.times().told + kRetryInterval : kNever);
   }
   unflushed_.clear();
@@ -143,14 +177,19 @@ void DeviceLatch::ForgetThePast() {
 
 void DeviceLatch::Name(StateNamer& name, Index channel) {
   Port& port = ports_[local_.channels.local(channel)];
-  auto& [read_at, reading, written, applied, readable, failed, rejected] = port.state;
+  auto& [read_at, taken, lifecycle_at, reading, written, applied, readable, failed, rejected, under_way] =
+      port.state;
   name("channel.read_at", read_at);
+  if (name.Lacks("channel.taken")) taken = read_at;
+  name("channel.taken", taken);
+  name("channel.lifecycle_at", lifecycle_at);
   name("channel.reading", reading);
   name("channel.written", written);
   name("channel.applied", applied);
   name("channel.readable", readable);
   name("channel.failed", failed);
   name("channel.rejected", rejected);
+  name("channel.under_way", under_way);
   port.scheduled.Name(name, "channel.scheduled", [](StateNamer& name, Scheduled& write) {
     auto& [at, task, instance] = write;
     name("scheduled.at", at);

@@ -7,6 +7,7 @@
 #include "core/kernel/agenda.h"
 #include "core/kernel/host.h"
 #include "core/kernel/local_plan.h"
+#include "core/kernel/stimulus.h"
 #include "core/kernel/waiting_line.h"
 
 namespace takt {
@@ -29,8 +30,10 @@ class DeviceLatch {
 
   // Nothing if the read fails or gives a value that the type cannot hold.
   std::optional<Value> Read(Index channel);
+  // When this instant's reading was taken.
+  Instant Taken(Index channel) const { return ports_[local_.channels.local(channel)].state.taken; }
   // Makes `value` this instant's reading.
-  void TakeEvent(Index channel, Value value);
+  void TakeEvent(const stimulus::DeviceRaised& raised);
   bool RaisedNow(Index channel) const {
     return ports_[local_.channels.local(channel)].state.read_at == agenda_.now();
   }
@@ -45,6 +48,9 @@ class DeviceLatch {
   void Flush() {
     if (!unflushed_.empty()) FlushWritten();
   }
+  // Returns whether it tells of a failure that was not known.
+  bool TakeReceipt(const stimulus::Receipt& receipt);
+  bool UnderWay(Index channel) const { return ports_[local_.channels.local(channel)].state.under_way; }
   // Whether the channel's last write, or the flush after it, failed. Only a flush ends a failure.
   bool Failed(Index channel) const { return ports_[local_.channels.local(channel)].state.failed; }
   // The last value that the device took.
@@ -59,19 +65,22 @@ class DeviceLatch {
  private:
   struct State {
     Instant read_at = kNever;
+    Instant taken = kNever;
+    Instant lifecycle_at = kNever;  // of a safe value that is under way for that reason
     Value reading;
     Value written;
     Value applied;
     bool readable = false;
     bool failed = false;
     bool rejected = false;  // by the last Write, if that is not flushed yet
+    bool under_way = false;
   };
   struct Port {
     State& state;
     WaitingLine<Scheduled> scheduled;
   };
 
-  void Keep(Index channel, std::optional<Value> reading, Instant actual);
+  void Keep(Index channel, std::optional<Value> reading, Instant taken, Instant actual);
   void Rearm(Index local);
   void FlushWritten();
 

@@ -27,6 +27,13 @@ struct Written {
     kSafe,       // after misses, a stop, a clock step or a change of mode
     kLifecycle,  // the safe value at start and exit
   };
+  enum class Fate : std::uint8_t {
+    kTaken,
+    kUnderWay,
+    // These two tell again of an earlier write, with its `at` and its value.
+    kDelivered,  // it was under way
+    kRefused,    // it counted as taken, until the flush of that instant failed
+  };
   Index channel;
   Reason reason;
   Index task;  // or kNoIndex
@@ -34,6 +41,10 @@ struct Written {
   Instant intended;
   Instant actual;  // by the clock
   Value value;
+  Fate fate = Fate::kTaken;
+
+  bool first_word() const { return fate == Fate::kTaken || fate == Fate::kUnderWay; }
+  bool arrived() const { return fate == Fate::kTaken || fate == Fate::kDelivered; }
 };
 
 // A value took effect on this node. On its producer's node, Published follows for each variable.

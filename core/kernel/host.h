@@ -8,6 +8,17 @@
 
 namespace takt {
 
+struct ReadAnswer {
+  std::optional<Value> value;
+  Duration age{};  // when it was asked for
+};
+
+enum class WriteAnswer : std::uint8_t {
+  kTaken,
+  kRefused,
+  kUnderWay,  // a stimulus::Receipt may follow
+};
+
 // What a kernel asks of whatever drives it: a node's executive, or a replay. All calls are made
 // from within Kernel::Tell, and none may call Tell in turn. Indices are into the Plan.
 class Host {
@@ -18,8 +29,8 @@ class Host {
   // node may tell the kernel of an instant a few microseconds early, and spin here until it has come.
   virtual Instant Reach(Instant at) noexcept = 0;
 
-  virtual std::optional<Value> Read(Index channel, Instant at) noexcept = 0;
-  virtual bool Write(Index channel, Instant at, Value value) noexcept = 0;
+  virtual ReadAnswer Read(Index channel, Instant at) noexcept = 0;
+  virtual WriteAnswer Write(Index channel, Instant at, Value value) noexcept = 0;
   // After the last write to `device` at one instant.
   virtual bool Flush(Index device, Instant at) noexcept = 0;
 
@@ -39,8 +50,10 @@ class Host {
 class AbsentHost final : public Host {
  public:
   Instant Reach(Instant at) noexcept override { return at; }
-  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return std::nullopt; }
-  bool Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override { return false; }
+  ReadAnswer Read(Index /*channel*/, Instant /*at*/) noexcept override { return {}; }
+  WriteAnswer Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override {
+    return WriteAnswer::kRefused;
+  }
   bool Flush(Index /*device*/, Instant /*at*/) noexcept override { return false; }
   void Dispatch(Index /*task*/) noexcept override {}
   void Send(Index /*signal*/, const SignalStamp& /*stamp*/,

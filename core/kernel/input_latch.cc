@@ -118,6 +118,11 @@ bool InputLatch::LatchReadings(Task& task, Job& job) {
     }
     if (input.tested()) task.Unread(job)[i] = !reading;
     task.Readings(job)[i] = reading.value_or(Value{});
+    if (!reading) continue;
+    const Instant taken = state_.devices.Taken(input.channel);
+    if (input.timed()) task.Taken(job)[i] = taken;
+    // What an event stands for began with its trigger, whatever else the actor looks at.
+    if (task.plan.release != Release::kEvent) job.birth = std::min(job.birth, taken);
   }
   return true;
 }

@@ -20,14 +20,14 @@ struct Reach {
 struct Read {
   Index channel = 0;
   Instant at;
-  std::optional<Value> value;
+  ReadAnswer answer;
 };
 
 struct Write {
   Index channel = 0;
   Instant at;
   Value value;
-  bool failed = false;
+  WriteAnswer answer = WriteAnswer::kTaken;
 };
 
 struct Flush {
@@ -70,11 +70,11 @@ class JournalingHost final : public Host {
   void set_muted(bool muted) { muted_ = muted; }
 
   Instant Reach(Instant at) noexcept override { return Note(call::Reach{at, host_.Reach(at)}).actual; }
-  std::optional<Value> Read(Index channel, Instant at) noexcept override {
-    return Note(call::Read{channel, at, host_.Read(channel, at)}).value;
+  ReadAnswer Read(Index channel, Instant at) noexcept override {
+    return Note(call::Read{channel, at, host_.Read(channel, at)}).answer;
   }
-  bool Write(Index channel, Instant at, Value value) noexcept override {
-    return !Note(call::Write{channel, at, value, !host_.Write(channel, at, value)}).failed;
+  WriteAnswer Write(Index channel, Instant at, Value value) noexcept override {
+    return Note(call::Write{channel, at, value, host_.Write(channel, at, value)}).answer;
   }
   bool Flush(Index device, Instant at) noexcept override {
     return !Note(call::Flush{device, at, !host_.Flush(device, at)}).failed;

@@ -1,6 +1,7 @@
 #include "core/kernel/leases.h"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 namespace takt {
@@ -33,13 +34,27 @@ bool Leases::Screen(Task& task, const Job& job) {
     const Lease& lease = Of(outputs[i].target);
     jolts = jolts || (lease.lapsed && (writes[i].ran_on || state_.now() < lease.safe_until));
   }
+  const bool awaits = AwaitsAnAnswer(task, job);
   for (std::size_t i = 0; i < writes.size(); ++i) {
-    const bool withheld = jolts && IsSteady(task.plan, outputs[i]) && !Held(outputs[i].target);
+    const bool waits = awaits && writes[i].due && !Of(outputs[i].target).doubted;
+    const bool withheld = (waits || (jolts && IsSteady(task.plan, outputs[i]))) && !Held(outputs[i].target);
     if (withheld && !job.muted) CountWithheld(task, outputs[i]);
     if (withheld || job.muted) writes[i].due = false;
   }
-  const bool restores = !job.muted && IsRegular(task.plan) && MarkStanding(actor, &task);
+  const bool restores = !job.muted && !awaits && IsRegular(task.plan) && MarkStanding(actor, &task);
   return restores || std::ranges::any_of(writes, &Task::HeldWrite::due);
+}
+
+// A device that answers late may refuse a result again. The actor's other outputs come back once it has not.
+bool Leases::AwaitsAnAnswer(Task& task, const Job& job) const {
+  const std::span<const Task::HeldWrite> writes = task.Writes(job);
+  for (std::size_t i = 0; i < writes.size(); ++i) {
+    const Index channel = task.plan.channel_outputs[i].target;
+    if (Of(channel).doubted && writes[i].due && writes[i].value != state_.plan.channels[channel].safe)
+      return true;
+  }
+  return std::ranges::any_of(state_.ActorOf(task).plan.channels,
+                             [this](Index channel) { return Of(channel).doubted && Of(channel).on; });
 }
 
 std::array<Value, 3> Leases::Sample(Index channel) const {
@@ -170,7 +185,9 @@ bool Leases::Take(const Task& task, Index channel, Value value) {
     Of(channel).refused = true;
     return false;
   }
-  Of(channel) = {task.plan.actor, value != state_.plan.channels[channel].safe};
+  const bool on = value != state_.plan.channels[channel].safe;
+  const bool doubted = Of(channel).doubted && (!on || state_.devices.UnderWay(channel));
+  Of(channel) = {.holder = task.plan.actor, .on = on, .lost = doubted && on, .doubted = doubted};
   state_.agenda.Set(Phase::kLeaseEnd, state_.local.channels.local(channel), kNever);
   if (task.plan.release != Release::kStartup) return true;
   const Actor& actor = state_.ActorOf(task);
@@ -178,6 +195,45 @@ bool Leases::Take(const Task& task, Index channel, Value value) {
   if (standing != actor.plan.standing.end())
     StandingOf(actor)[static_cast<std::size_t>(standing - actor.plan.standing.begin())] = {value, true};
   return true;
+}
+
+// A write that turns out to have failed counts as one that failed at once.
+Task* Leases::Answered(const stimulus::Receipt& receipt) {
+  const Index channel = receipt.channel;
+  const bool news = state_.devices.TakeReceipt(receipt);
+  const bool safe = receipt.value == state_.plan.channels[channel].safe;
+  Lease& lease = Of(channel);
+  const bool was_doubted = lease.doubted;
+  // If not even the safe value gets through, the value was not to blame.
+  if (receipt.refused || !safe) lease.doubted = receipt.refused && !safe;
+  if (!Held(channel)) return nullptr;
+  Task& task = WriterOf(channel);
+  if (!receipt.refused && !safe && std::exchange(lease.lost, false)) AnnounceRestored(task);
+  if (!news) return nullptr;
+  if (state_.node.shutting_down) {
+    Abandoned(task);
+    return nullptr;
+  }
+  const auto output = std::ranges::find(task.plan.channel_outputs, channel, &Output::target);
+  if (was_doubted || output == task.plan.channel_outputs.end() || output->one_off) {
+    End(channel, kNoIndex, Why::kFault);
+    lease.lost = true;
+    Announce(task);
+  }
+  return &task;
+}
+
+// The holder's task that answers for the channel. A start-up step does so only while the start-up lasts.
+Task& Leases::WriterOf(Index channel) const {
+  const Actor& actor = state_.ActorAt(Of(channel).holder);
+  const auto fitness = [&](Index index) {
+    const TaskPlan& task = state_.plan.tasks[index];
+    const auto output = std::ranges::find(task.channel_outputs, channel, &Output::target);
+    const bool writes = output != task.channel_outputs.end();
+    return std::tuple(actor.state.started_up ? IsRegular(task) : task.release == Release::kStartup,
+                      task.release != Release::kShutdown, writes, writes && !output->one_off);
+  };
+  return state_.TaskAt(*std::ranges::max_element(actor.plan.tasks, {}, fitness));
 }
 
 // A block whose release was missed sees its edge in the next one, and so may write then what was lost.
@@ -422,6 +478,7 @@ void Leases::Vacate(Index channel, Index task, Why why, Reason reason) {
   lease = {.lapsed = true,
            .lost = fault && (lease.lost || lease.on),
            .refused = lease.refused,
+           .doubted = lease.doubted,
            .safe_until = lease.lapsed ? std::min(lease.safe_until, dwelt) : dwelt};
   state_.devices.Write(channel, plan.safe, reason, task, state_.now());
   state_.agenda.Set(Phase::kLeaseEnd, local, kNever);
@@ -447,13 +504,14 @@ void Leases::EndEvery(Why why, Reason reason) {
 
 void Leases::Name(StateNamer& name) {
   for (const Index channel : state_.local.channels.InPlanOrder()) {
-    auto& [holder, on, lapsed, lost, in_doubt, refused, safe_until, withheld] = Of(channel);
+    auto& [holder, on, lapsed, lost, in_doubt, refused, doubted, safe_until, withheld] = Of(channel);
     name("lease.holder", holder);
     name("lease.on", on);
     name("lease.lapsed", lapsed);
     name("lease.lost", lost);
     name("lease.in_doubt", in_doubt);
     name("lease.refused", refused);
+    name("lease.doubted", doubted);
     name("lease.safe_until", safe_until);
     name("lease.withheld", withheld);
   }

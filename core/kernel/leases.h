@@ -27,6 +27,9 @@ class Leases {
   // For an actor that has no regular release to bring back what its start-up wrote.
   void RestoreIdle(const Actor& actor);
 
+  // Returns the task that has missed by it, if any.
+  Task* Answered(const stimulus::Receipt& receipt);
+
   void Completed(Task& task, const Job& job);
   // `job` is null if the miss had none. Returns whether Announce is due.
   bool Missed(Task& task, const Job* job, const event::Missed& missed);
@@ -68,6 +71,7 @@ class Leases {
     bool lost = false;              // by a fault, and has not been written since
     bool in_doubt = false;          // a missed release may have had a write for it
     bool refused = false;           // the device did not take the last result
+    bool doubted = false;           // a receipt refused a result, and none has been delivered since
     Instant safe_until = kLongAgo;  // see ChannelPlan::dwell
     std::uint8_t withheld = 0;      // results since it lapsed, up to a limit
   };
@@ -83,6 +87,8 @@ class Leases {
     return standing_[static_cast<std::size_t>(&actor - state_.actors.data())];
   }
   void CountWithheld(Task& task, const Output& output);
+  bool AwaitsAnAnswer(Task& task, const Job& job) const;
+  Task& WriterOf(Index channel) const;
   bool WaitsForItsWriter(Index channel) const;
   bool MarkStanding(const Actor& actor, const Task* reviving);
   Index BrokenChannel(const Actor& actor) const;

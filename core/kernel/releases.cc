@@ -119,7 +119,7 @@ void Releases::Raised(const stimulus::DeviceRaised& raised) {
   if (state_.devices.RaisedNow(raised.channel)) {
     for (Task* task : triggered) ReleaseIfTriggered(*task);
   }
-  state_.devices.TakeEvent(raised.channel, raised.value);
+  state_.devices.TakeEvent(raised);
   for (Task* task : triggered) timers_.Trigger(*task, std::min(raised.at, state_.now()));
 }
 

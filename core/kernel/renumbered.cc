@@ -86,6 +86,7 @@ struct StimulusRenumberer {
   }
   bool operator()(stimulus::BodyEnded& ended) const { return Renumber(ended.task, map.tasks); }
   bool operator()(stimulus::DeviceRaised& raised) const { return Renumber(raised.channel, map.channels); }
+  bool operator()(stimulus::Receipt& receipt) const { return Renumber(receipt.channel, map.channels); }
   bool operator()(stimulus::SetRunning& set) const { return Renumber(set.actor, map.actors); }
   bool operator()(stimulus::Start& /*start*/) const { return true; }
   bool operator()(stimulus::Tick& /*tick*/) const { return true; }

@@ -99,6 +99,14 @@ void Rules::On(const stimulus::DeviceRaised& raised) {
   releases_.Raised(raised);
 }
 
+void Rules::On(const stimulus::Receipt& receipt) {
+  if (!state_.local.channels.Has(receipt.channel) || !state_.plan.channels[receipt.channel].driven) return;
+  CatchUpTo(receipt.at);
+  if (state_.node.finished) return;
+  if (Task* writer = leases_.Answered(receipt))
+    misses_.CountBetweenReleases(*writer, MissCause::kDevice, receipt.channel);
+}
+
 void Rules::On(const stimulus::ClockStepped& step) {
   clock_.Stepped(step.by);
   notes_.JoinGrid();

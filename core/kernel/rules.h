@@ -25,6 +25,7 @@ class Rules {
   void On(const stimulus::Sync& sync);
   void On(const stimulus::BodyEnded& ended);
   void On(const stimulus::DeviceRaised& raised);
+  void On(const stimulus::Receipt& receipt);
   void On(const stimulus::ClockStepped& step);
   void On(const stimulus::ClockTrust& trust);
   void On(const stimulus::SetParameter& set);

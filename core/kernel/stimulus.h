@@ -50,6 +50,15 @@ struct DeviceRaised {
   Value value;
 };
 
+// What became of a write that was under way.
+struct Receipt {
+  Index channel = 0;  // in the Plan
+  Instant at;         // at most `now`
+  Instant written;
+  Value value;
+  bool refused = false;
+};
+
 // The clock was set: `now` is the new time.
 struct ClockStepped {
   Duration by{};
@@ -91,9 +100,9 @@ struct PauseAt {
 
 }  // namespace stimulus
 
-using Stimulus =
-    std::variant<stimulus::Start, stimulus::Tick, stimulus::Signal, stimulus::Sync, stimulus::BodyEnded,
-                 stimulus::DeviceRaised, stimulus::ClockStepped, stimulus::ClockTrust, stimulus::SetParameter,
-                 stimulus::SetRunning, stimulus::EndAt, stimulus::Shutdown, stimulus::PauseAt>;
+using Stimulus = std::variant<stimulus::Start, stimulus::Tick, stimulus::Signal, stimulus::Sync,
+                              stimulus::BodyEnded, stimulus::DeviceRaised, stimulus::ClockStepped,
+                              stimulus::ClockTrust, stimulus::SetParameter, stimulus::SetRunning,
+                              stimulus::EndAt, stimulus::Shutdown, stimulus::PauseAt, stimulus::Receipt>;
 
 }  // namespace takt

@@ -46,7 +46,8 @@ Task::Task(Arena& arena, const Plan& whole, Index task)
       kept_marks(arena.Take<std::uint32_t>(
           plan.is_origin_of_steps ? plan.resumptions.size() + plan.signal_inputs.size() : 0)),
       width_(plan.channel_inputs.size()),
-      tested_(std::ranges::any_of(plan.channel_inputs, &ChannelInput::tested) ? width_ : 0) {
+      tested_(std::ranges::any_of(plan.channel_inputs, &ChannelInput::tested) ? width_ : 0),
+      timed_(std::ranges::any_of(plan.channel_inputs, &ChannelInput::timed) ? width_ : 0) {
   for (const Index step : whole.actors[plan.actor].tasks) {
     if (whole.tasks[step].release != plan.release) continue;
     if (step < task) previous = step;
@@ -60,6 +61,7 @@ Task::Task(Arena& arena, const Plan& whole, Index task)
   inputs_ = arena.Take<Value>(jobs.size() * width_);
   writes_ = arena.Take<HeldWrite>(jobs.size() * plan.channel_outputs.size());
   unread_ = arena.Take<bool>(jobs.size() * tested_);
+  taken_ = arena.Take<Instant>(jobs.size() * timed_);
   lapses_ = arena.Take<Lapse>(jobs.size() * plan.resumptions.size());
 }
 
@@ -82,6 +84,11 @@ void Task::CopyJobs(const Task& from) {
   std::ranges::copy(from.inputs_, inputs_.begin());
   std::ranges::copy(from.writes_, writes_.begin());
   if (unread_.size() == from.unread_.size()) std::ranges::copy(from.unread_, unread_.begin());
+  if (taken_.size() == from.taken_.size()) {
+    std::ranges::copy(from.taken_, taken_.begin());
+  } else {
+    for (const Job& job : jobs) std::ranges::fill(Taken(job), job.birth);
+  }
   if (lapses_.size() == from.lapses_.size()) std::ranges::copy(from.lapses_, lapses_.begin());
   if (kept_marks.size() == from.kept_marks.size()) std::ranges::copy(from.kept_marks, kept_marks.begin());
 }
@@ -118,6 +125,7 @@ void Task::ForgetThePast() {
     if (!free && job.stage != Stage::kDone && job.stage != Stage::kFailed) continue;
     std::ranges::fill(inputs_.subspan(Number(job) * width_, width_), Value{});
     std::ranges::fill(Unread(job), false);
+    std::ranges::fill(Taken(job), Instant{});
     std::ranges::fill(Lapses(job), Lapse::kNone);
     for (std::size_t input = 0; input < plan.signal_inputs.size(); ++input) Latched(job, input) = {};
   }
@@ -158,6 +166,7 @@ void Task::Name(StateNamer& name, Index miss_limit) {
       name("input.fresh", fresh);
     }
     for (bool& unread : Unread(job)) name("job.unread", unread);
+    for (Instant& taken : Taken(job)) name("job.taken", taken);
     for (Lapse& lapse : Lapses(job)) name("job.lapse", lapse);
     for (HeldWrite& write : Writes(job)) {
       auto& [value, due, ran_on] = write;

@@ -72,6 +72,8 @@ class Task {
   }
   // For each channel input, whether the read failed. Empty unless the task tests one.
   std::span<bool> Unread(const Job& job) { return unread_.subspan(Number(job) * tested_, tested_); }
+  // Likewise, when the reading was taken. Empty unless the task asks that of one.
+  std::span<Instant> Taken(const Job& job) { return taken_.subspan(Number(job) * timed_, timed_); }
   // For each of its Resumptions.
   std::span<Lapse> Lapses(const Job& job) {
     return lapses_.subspan(Number(job) * plan.resumptions.size(), plan.resumptions.size());
@@ -93,10 +95,12 @@ class Task {
   std::vector<std::size_t> first_value_;
   std::size_t width_;
   std::size_t tested_;
+  std::size_t timed_;
   std::span<LatchedSignal> latched_;
   std::span<Value> inputs_;
   std::span<HeldWrite> writes_;
   std::span<bool> unread_;
+  std::span<Instant> taken_;
   std::span<Lapse> lapses_;
 };
 

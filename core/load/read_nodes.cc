@@ -60,6 +60,22 @@ std::uint64_t DeviceDigest(const Item& item, const LoadContext& context) {
   return digest.value();
 }
 
+void CheckSharedResources(const DevicePlan& device, Draft& draft) {
+  for (const DeviceResource& resource : device.model.resources) {
+    if (resource.settings.empty()) continue;
+    for (const Index index : draft.plan.nodes[device.node].devices) {
+      const DevicePlan& other = draft.plan.devices[index];
+      const auto same = std::ranges::find(other.model.resources, resource.name, &DeviceResource::name);
+      if (same == other.model.resources.end() || same->settings == resource.settings) continue;
+      draft.diagnostics.Error(
+          device.where,
+          fmt::format("device '{}' uses {} with {}, and device '{}' with {}; they must agree", device.name,
+                      resource.name, resource.settings, other.name, same->settings));
+      return;
+    }
+  }
+}
+
 void ReadDevice(const Item& item, Index node, Draft& draft) {
   Plan& plan = draft.plan;
   CheckExpressionName(item.key, item.key_where, draft.diagnostics);
@@ -82,6 +98,7 @@ void ReadDevice(const Item& item, Index node, Draft& draft) {
   device.model = ReadDeviceModel(fields, draft).value_or(DeviceModel{});
   device.digest = DeviceDigest(item, draft.context);
   draft.broken_devices.push_back(draft.diagnostics.count() != errors);
+  if (!draft.broken_devices.back()) CheckSharedResources(device, draft);
   if (const Item* driver = item.Find("driver")) device.driver = driver->scalar.text;
   for (const Channel& channel : device.model.channels) {
     const auto in_device = static_cast<Index>(plan.channels.size()) - device.first_channel;

@@ -42,14 +42,16 @@ std::optional<st::Symbol> TaskScope::Ask(st::Query query, const st::Name& signal
         fmt::format("'{0}' is a signal, and this function is for a device's channel; ask stale({0})", name));
     return std::nullopt;
   }
-  if (query < st::Query::kGood && query != st::Query::kStale && is_device &&
-      !draft_.signal_names.Find(name)) {
-    draft_.diagnostics.Error(signal.where, fmt::format("'{}' is a device, and this function is for a signal; "
-                                                       "of a channel ask good(), driven() or applied()",
-                                                       name));
+  const bool of_reading =
+      query == st::Query::kStale || query == st::Query::kAge || query == st::Query::kBirth;
+  if (query < st::Query::kGood && !of_reading && is_device && !draft_.signal_names.Find(name)) {
+    draft_.diagnostics.Error(signal.where,
+                             fmt::format("'{}' is a device, and this function is for a signal; "
+                                         "of a channel ask good(), age(), birth(), driven() or applied()",
+                                         name));
     return std::nullopt;
   }
-  if (query >= st::Query::kGood || (query == st::Query::kStale && is_device)) {
+  if (query >= st::Query::kGood || (of_reading && is_device)) {
     const auto device = draft_.device_names.Require(signal.parts.front(), signal.where, draft_.diagnostics);
     if (!device) return std::nullopt;
     if (signal.parts.size() != 2) {
@@ -86,7 +88,10 @@ std::optional<st::Symbol> TaskScope::Ask(st::Query query, const st::Name& signal
 std::optional<st::Symbol> TaskScope::AskOfReading(st::Query query, Index device, const st::Name& name) {
   ChannelInput* input = ChannelInputOf(device, name.parts[1], name.where);
   if (input == nullptr) return std::nullopt;
-  return Slot(query == st::Query::kGood ? input->good_slot : input->stale_slot, Type::kBool);
+  if (query == st::Query::kGood) return Slot(input->good_slot, Type::kBool);
+  if (query == st::Query::kStale) return Slot(input->stale_slot, Type::kBool);
+  const st::Symbol birth = Slot(input->birth_slot, Type::kTime);
+  return query == st::Query::kBirth ? birth : Slot(input->age_slot, Type::kTime);
 }
 
 // All but the output's own writer get the answers in a note, so that they do not depend on where the task

@@ -115,8 +115,11 @@ struct ChannelInput {
   // With either of these a failed read is no miss, and `slot` keeps the last good reading.
   Index good_slot = kNoIndex;
   Index stale_slot = kNoIndex;
+  Index birth_slot = kNoIndex;  // when the reading in `slot` was taken
+  Index age_slot = kNoIndex;    // only with the one above
 
   bool tested() const { return good_slot != kNoIndex || stale_slot != kNoIndex; }
+  bool timed() const { return birth_slot != kNoIndex; }
 };
 
 // Where an actor gets a value that goes unchanged from a block with a Resumption to a device: from that

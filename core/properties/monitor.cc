@@ -25,7 +25,8 @@ bool Monitor::Tells(const Event& event, const Watched& watched) const {
   if (const auto* sampled = std::get_if<event::Sampled>(&event))
     return watched.source == WatchedSource::kChannel && watched.subject == sampled->channel;
   if (const auto* written = std::get_if<event::Written>(&event))
-    return watched.source == WatchedSource::kChannel && watched.subject == written->channel;
+    return watched.source == WatchedSource::kChannel && watched.subject == written->channel &&
+           written->first_word();
   if (const auto* effect = std::get_if<event::TookEffect>(&event))
     return watched.source >= WatchedSource::kFresh && watched.subject == effect->signal && effect->own;
   if (const auto* missed = std::get_if<event::Missed>(&event)) {

@@ -17,7 +17,8 @@ std::optional<Columns::Row> Columns::RowOf(const Event& event) const {
   if (const auto* published = std::get_if<event::Published>(&event))
     return Row{published->at, Of(published->signal, published->variable), published->value};
   const auto* written = std::get_if<event::Written>(&event);
-  if (written == nullptr || written->reason == event::Written::Reason::kLifecycle) return std::nullopt;
+  if (written == nullptr || !written->arrived() || written->reason == event::Written::Reason::kLifecycle)
+    return std::nullopt;
   return Row{written->at, written->channel, written->value};
 }
 

@@ -28,7 +28,8 @@ class Columns {
   const std::vector<Column>& all() const { return columns_; }
   const Column& operator[](Index column) const { return columns_[column]; }
   Index Of(Index signal, Index variable) const { return first_variable_[signal] + variable; }
-  // The value that an event tells of. The safe values at start and exit are none.
+  // The value that an event tells of. The safe values at start and exit are none, and nor is a write that
+  // the device has not got.
   std::optional<Row> RowOf(const Event& event) const;
 
  private:

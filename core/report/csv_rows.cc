@@ -16,6 +16,12 @@ CsvRows::CsvRows(const Plan& plan, Instant end, std::ostream& out)
 }
 
 void CsvRows::Add(const Event& event) {
+  const auto* written = std::get_if<event::Written>(&event);
+  if (written != nullptr && written->fate == event::Written::Fate::kRefused) {
+    const auto refused = std::find_if(rows_.rbegin(), rows_.rend(),
+                                      [&](const Row& row) { return row.column == written->channel; });
+    if (refused != rows_.rend() && refused->at == written->at) rows_.erase(std::next(refused).base());
+  }
   const std::optional<Row> row = columns_.RowOf(event);
   if (row && row->at >= kOrigin && row->at < end_) rows_.push_back(*row);
 }

@@ -24,6 +24,7 @@ void Encode(const event::Written& e, v1::Event& message) {
   m.set_intended_ns(Nanos(e.intended));
   m.set_actual_ns(Nanos(e.actual));
   m.set_value(e.value.bits);
+  m.set_fate(static_cast<v1::Event::Written::Fate>(e.fate));
 }
 
 void Encode(const event::Published& e, v1::Event& message) {
@@ -130,7 +131,8 @@ std::optional<Event> Decode(const v1::Event::Written& m, const Plan& plan) {
                         AtNanos(m.at_ns()),
                         AtNanos(m.intended_ns()),
                         AtNanos(m.actual_ns()),
-                        {m.value()}};
+                        {m.value()},
+                        static_cast<event::Written::Fate>(m.fate())};
 }
 
 std::optional<Event> Decode(const v1::Event::TookEffect& m, const Plan& plan) {

@@ -193,7 +193,7 @@ void SystemView::Add(const event::Sampled& sampled, Source source) {
 }
 
 void SystemView::Add(const event::Written& written, Source source) {
-  values_.AddChannel(written.channel, written.value, When(written.at, source));
+  if (written.arrived()) values_.AddChannel(written.channel, written.value, When(written.at, source));
   if (written.task == kNoIndex || plan_.tasks[written.task].transaction == kNoIndex) return;
   loops_[plan_.tasks[written.task].transaction].AddOutput(written.actual - written.intended,
                                                           When(written.at, source), source.now);

@@ -17,9 +17,11 @@ inline constexpr auto kRuleChanges = std::to_array<std::string_view>({
     "a full queue gives up its oldest event",
     "replicas obey modes, and a release is missed while its mode is unknown",
     "dt() of an event actor is the true interval",
+    "a write counts once the device has it, and a reading is as old as when it was taken",
 });
 // The first revisions with those.
 inline constexpr std::uint32_t kRulesWithInstants = 1;
 inline constexpr std::uint32_t kRulesWithLeases = 2;
+inline constexpr std::uint32_t kRulesWithReceipts = 7;
 
 }  // namespace takt

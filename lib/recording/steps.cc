@@ -69,6 +69,16 @@ void Encode(const stimulus::DeviceRaised& raised, v1::Stimulus& message) {
   m.set_value(value.bits);
 }
 
+void Encode(const stimulus::Receipt& receipt, v1::Stimulus& message) {
+  const auto& [channel, at, written, value, refused] = receipt;
+  auto& m = *message.mutable_receipt();
+  m.set_channel(channel);
+  m.set_at_ns(Nanos(at));
+  m.set_written_ns(Nanos(written));
+  m.set_value(value.bits);
+  m.set_refused(refused);
+}
+
 void Encode(const stimulus::ClockStepped& step, v1::Stimulus& message) {
   const auto& [by] = step;
   message.mutable_clock_stepped()->set_by_ns(by.count());
@@ -115,7 +125,8 @@ void Encode(const call::Read& read, v1::Call& message) {
   auto& m = *message.mutable_read();
   m.set_channel(read.channel);
   m.set_at_ns(Nanos(read.at));
-  if (read.value) m.set_value(read.value->bits);
+  if (read.answer.value) m.set_value(read.answer.value->bits);
+  m.set_age_ns(read.answer.age.count());
 }
 
 void Encode(const call::Write& write, v1::Call& message) {
@@ -123,7 +134,8 @@ void Encode(const call::Write& write, v1::Call& message) {
   m.set_channel(write.channel);
   m.set_at_ns(Nanos(write.at));
   m.set_value(write.value.bits);
-  m.set_failed(write.failed);
+  m.set_failed(write.answer == WriteAnswer::kRefused);
+  m.set_under_way(write.answer == WriteAnswer::kUnderWay);
 }
 
 void Encode(const call::Flush& flush, v1::Call& message) {
@@ -225,6 +237,14 @@ class StepDecoder {
         const auto& m = message.device_raised();
         return stimulus::DeviceRaised{In(plan_.channels, m.channel()), AtNanos(m.at_ns()), {m.value()}};
       }
+      case v1::Stimulus::kReceipt: {
+        const auto& m = message.receipt();
+        return stimulus::Receipt{In(plan_.channels, m.channel()),
+                                 AtNanos(m.at_ns()),
+                                 AtNanos(m.written_ns()),
+                                 {m.value()},
+                                 m.refused()};
+      }
       case v1::Stimulus::kClockStepped:
         return stimulus::ClockStepped{Duration{message.clock_stepped().by_ns()}};
       case v1::Stimulus::kClockTrust:
@@ -257,12 +277,18 @@ class StepDecoder {
         return call::Reach{AtNanos(message.reach().at_ns()), AtNanos(message.reach().actual_ns())};
       case v1::Call::kRead: {
         const auto& m = message.read();
-        return call::Read{In(plan_.channels, m.channel()), AtNanos(m.at_ns()),
-                          m.has_value() ? std::optional(Value{m.value()}) : std::nullopt};
+        return call::Read{
+            In(plan_.channels, m.channel()),
+            AtNanos(m.at_ns()),
+            {m.has_value() ? std::optional(Value{m.value()}) : std::nullopt, Duration{m.age_ns()}}};
       }
       case v1::Call::kWrite: {
         const auto& m = message.write();
-        return call::Write{In(plan_.channels, m.channel()), AtNanos(m.at_ns()), {m.value()}, m.failed()};
+        const WriteAnswer accepted = m.under_way() ? WriteAnswer::kUnderWay : WriteAnswer::kTaken;
+        return call::Write{In(plan_.channels, m.channel()),
+                           AtNanos(m.at_ns()),
+                           {m.value()},
+                           m.failed() ? WriteAnswer::kRefused : accepted};
       }
       case v1::Call::kFlush: {
         const auto& m = message.flush();

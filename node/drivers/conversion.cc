@@ -1,5 +1,7 @@
 #include "node/drivers/conversion.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <array>
 #include <limits>
@@ -83,6 +85,22 @@ std::optional<Value> Conversion::FromRaw(double raw) const noexcept {
 }
 
 double Conversion::ToRaw(Value value) const noexcept { return (AsNumber(type, value) - offset) / scale; }
+
+void Conversion::Tell(LinkNews& news, Index input, double raw, LinkClock::time_point taken) const {
+  if (const std::optional<Value> value = FromRaw(raw)) {
+    news.Reading(input, *value, taken);
+  } else if (std::isfinite(raw)) {
+    news.Fail(
+        input,
+        fmt::format(
+            "the device gives a number that the type {} cannot hold; check `type`, `scale` and `format`",
+            TypeName(type)));
+  } else {
+    news.Fail(
+        input,
+        "the device gives NaN or infinity; check the sensor, and the channel's `format` and byte order");
+  }
+}
 
 Conversion ReadConversion(Fields& fields, Channel& channel) {
   channel.type = ReadType(fields.Optional("type"), fields.diagnostics()).value_or(channel.type);

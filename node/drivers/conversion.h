@@ -7,6 +7,7 @@
 
 #include "core/document/fields.h"
 #include "core/plan/device.h"
+#include "node/link/link.h"
 
 namespace takt {
 
@@ -34,6 +35,8 @@ struct Conversion {
   // Nothing if the type cannot hold the result.
   std::optional<Value> FromRaw(double raw) const noexcept;
   double ToRaw(Value value) const noexcept;
+  // Tells of a reading, or of why `raw` is none.
+  void Tell(LinkNews& news, Index input, double raw, LinkClock::time_point taken) const;
 };
 
 // Reads `type`, `scale` and `offset`. The channel's type is the default, and is set to the result.

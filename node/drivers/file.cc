@@ -8,15 +8,13 @@
 #include "core/devices/channel_map.h"
 #include "core/document/load_context.h"
 #include "lib/platform/descriptor.h"
-#include "node/drivers/background_device.h"
 #include "node/drivers/conversion.h"
-#include "node/drivers/drivers.h"
+#include "node/link/linked_device.h"
 
 namespace takt {
 namespace {
 
 struct FileChannel {
-  Index number = 0;
   std::string path;
   Conversion conversion;
   bool decimals = false;  // sysfs takes whole numbers only
@@ -35,9 +33,9 @@ Parsed<std::string> FindDeviceFile(const std::string& pattern) {
 }
 
 // A missing output stops the node from starting. A missing sensor does not, or nothing would be made safe.
-std::string RequireOutputFile(const std::string& pattern) {
+void RequireOutputFile(const std::string& pattern) {
   Parsed<std::string> path = FindDeviceFile(pattern);
-  if (path.value && ::access(path.value->c_str(), W_OK) == 0) return *path.value;
+  if (path.value && ::access(path.value->c_str(), W_OK) == 0) return;
   if (path.value)
     path.error = ErrorText() + (errno == EACCES ? "; a udev rule can give it to this user's group" : "");
   throw std::runtime_error(fmt::format("cannot write {}: {}", pattern, path.error));
@@ -61,73 +59,71 @@ Parsed<Value> ReadDeviceFile(const FileChannel& channel) {
       value ? "" : fmt::format("its value is outside the range of {}", TypeName(channel.conversion.type))};
 }
 
-bool WriteDeviceFile(const FileChannel& channel, Value value) {
+bool WriteDeviceFile(const std::string& path, const FileChannel& channel, Value value) {
   const double raw = channel.conversion.ToRaw(value);
   // Adding zero turns -0 into 0.
   const std::string text =
       channel.decimals ? fmt::format("{}\n", raw + 0.0) : fmt::format("{:.0f}\n", std::round(raw) + 0.0);
-  const Descriptor file(::open(channel.path.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC | O_NOCTTY));
+  const Descriptor file(::open(path.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC | O_NOCTTY));
   return file && ::write(file.get(), text.data(), text.size()) == std::ssize(text);
 }
 
 // Opens each file anew every time, so a sensor that is unplugged and comes back works again.
 class FileLink final : public DeviceLink {
  public:
-  FileLink(std::vector<FileChannel> channels, bool output) : channels_(std::move(channels)), output_(output) {
-    if (!output) return;
-    for (FileChannel& channel : channels_) channel.path = RequireOutputFile(channel.path);
+  explicit FileLink(std::vector<FileChannel> channels) : channels_(std::move(channels)) {}
+
+  LinkAnswer Fetch(std::span<const Index> inputs, LinkNews& news) override {
+    const FileChannel& channel = channels_[inputs[0]];
+    const LinkClock::time_point began = LinkClock::now();
+    const Parsed<Value> read = ReadDeviceFile(channel);
+    if (!read.value)
+      return {LinkAnswer::Kind::kRefused, fmt::format("cannot read {}: {}", channel.path, read.error)};
+    news.Reading(inputs[0], *read.value, began);
+    return {};
   }
 
-  std::string Fetch(std::span<DeviceReading> readings) override {
-    std::string problem;
-    if (output_) return problem;
-    for (const FileChannel& channel : channels_) {
-      const auto began = std::chrono::steady_clock::now();
-      const Parsed<Value> read = ReadDeviceFile(channel);
-      readings[channel.number] = {read.value, began};
-      if (!read.value) problem = fmt::format("cannot read {}: {}", channel.path, read.error);
-    }
-    return problem;
-  }
-
-  std::string Deliver(std::span<const std::optional<Value>> outputs) override {
-    std::string problem;
-    for (const FileChannel& channel : channels_) {
-      const std::optional<Value>& value = outputs[channel.number];
-      if (value && !WriteDeviceFile(channel, *value))
-        problem = fmt::format("cannot write {}: {}", channel.path, ErrorText());
-    }
-    return problem;
+  LinkAnswer Deliver(std::span<const Index> outputs, std::span<const std::optional<Value>> values,
+                     LinkNews& /*news*/) override {
+    const FileChannel& channel = channels_[outputs[0]];
+    const Parsed<std::string> path = FindDeviceFile(channel.path);
+    if (path.value && WriteDeviceFile(*path.value, channel, *values[outputs[0]])) return {};
+    return {LinkAnswer::Kind::kRefused,
+            fmt::format("cannot write {}: {}", channel.path, path.value ? ErrorText() : path.error)};
   }
 
  private:
   std::vector<FileChannel> channels_;
-  bool output_;
 };
 
 }  // namespace
 
 DeviceModel ReadFileDevice(Fields& fields, LoadContext& context) {
-  std::vector<FileChannel> inputs;
-  std::vector<FileChannel> outputs;
+  std::vector<FileChannel> files;
+  LinkPace pace;
   DeviceModel model;
   model.channels = ReadChannelMaps(fields, "path", [&](Fields& keys, Channel& channel) {
-    FileChannel file{.number = static_cast<Index>(inputs.size() + outputs.size())};
+    FileChannel& file = files.emplace_back();
     file.path =
         context.ResolvePath(ReadText(keys.Required("path"), keys.diagnostics()).value_or(""), keys.where());
     file.conversion = ReadConversion(keys, channel);
-    if (channel.output) file.decimals = keys.Flag("decimals").value_or(false);
-    (channel.output ? outputs : inputs).push_back(file);
+    ReadInputKeys(keys, channel, pace);
+    if (!channel.output) return;
+    file.decimals = keys.Flag("decimals").value_or(false);
+    model.resources.push_back({"file " + file.path});
   });
-  model.open = [inputs, outputs, pace = ReadLinkPace(fields),
-                subject = fields.subject()](const DeviceStart&) {
-    // A thread each, so that a slow sensor does not delay the outputs.
-    const auto open = [&](const std::vector<FileChannel>& files, bool output) -> std::unique_ptr<Device> {
-      if (files.empty()) return nullptr;
-      return OpenInBackground(subject, inputs.size() + outputs.size(), pace,
-                              std::make_unique<FileLink>(files, output));
-    };
-    return JoinDevices(open(inputs, false), open(outputs, true));
+  ReadPollKeys(fields, pace);
+  ReadRewriteKey(fields, pace);
+  model.open = [files, pace, channels = model.channels](const DeviceStart& start) {
+    // A thread each for inputs and outputs, so that a slow sensor does not delay the outputs.
+    std::vector<LinkSetup> links(2);
+    for (Index i = 0; i < channels.size(); ++i) {
+      if (channels[i].output && !start.only_safe) RequireOutputFile(files[i].path);
+      if (channels[i].output || !start.only_safe) links[channels[i].output ? 0 : 1].channels.push_back(i);
+    }
+    std::erase_if(links, [](const LinkSetup& link) { return link.channels.empty(); });
+    for (LinkSetup& link : links) link.link = std::make_unique<FileLink>(files);
+    return OpenLinks(channels, pace, std::move(links));
   };
   return model;
 }

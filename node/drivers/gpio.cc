@@ -6,9 +6,8 @@
 
 #include "core/devices/channel_map.h"
 #include "lib/platform/descriptor.h"
-#include "node/drivers/background_device.h"
-#include "node/drivers/drivers.h"
 #include "node/drivers/gpio_line.h"
+#include "node/link/linked_device.h"
 
 namespace takt {
 namespace {
@@ -129,26 +128,27 @@ class GpioLink final : public DeviceLink {
   explicit GpioLink(GpioSettings settings)
       : settings_(std::move(settings)), lines_(RequestGpioLines(settings_)) {}
 
-  std::string Fetch(std::span<DeviceReading> readings) override {
-    std::string problem;
-    for (std::size_t i = 0; i < lines_.size() && !settings_.lines[i].output; ++i) {
-      readings[i].taken = std::chrono::steady_clock::now();
-      readings[i].value = LevelOf(lines_[i]);
-      if (!readings[i].value) problem = "cannot read line " + settings_.lines[i].line + ": " + ErrorText();
-    }
-    return problem;
+  LinkAnswer Fetch(std::span<const Index> inputs, LinkNews& news) override {
+    const LinkClock::time_point began = LinkClock::now();
+    const std::optional<Value> level = LevelOf(lines_[inputs[0]]);
+    if (!level) return Failure("read", inputs[0]);
+    news.Reading(inputs[0], *level, began);
+    return {};
   }
 
-  std::string Deliver(std::span<const std::optional<Value>> outputs) override {
-    std::string problem;
-    for (std::size_t i = 0; i < lines_.size(); ++i) {
-      if (outputs[i] && !lines_[i].Set(outputs[i]->boolean()))
-        problem = "cannot write line " + settings_.lines[i].line + ": " + ErrorText();
-    }
-    return problem;
+  LinkAnswer Deliver(std::span<const Index> outputs, std::span<const std::optional<Value>> values,
+                     LinkNews& /*news*/) override {
+    return lines_[outputs[0]].Set(values[outputs[0]]->boolean()) ? LinkAnswer{}
+                                                                 : Failure("write", outputs[0]);
   }
 
  private:
+  LinkAnswer Failure(const std::string& verb, Index channel) const {
+    const std::string why = ErrorText();
+    return {LinkAnswer::Kind::kRefused, "cannot " + verb + " line " + settings_.lines[channel].line + ": " +
+                                            why + "; check the expander's wiring"};
+  }
+
   GpioSettings settings_;
   std::vector<GpioLine> lines_;
 };
@@ -167,7 +167,7 @@ GpioLineSettings ReadGpioLine(Fields& keys, Channel& channel, bool polled) {
   if (const auto bias = keys.Choice("bias", {"pull_up", "pull_down", "none"}))
     line.bias = static_cast<Settings::Bias>(*bias);
   if (polled) {
-    keys.Refuse("edge", "a device with `poll` raises no events");
+    keys.Refuse("edge", "a device with `poll` sees no edges; give the channel `events` instead");
   } else if (const auto edge = keys.Choice("edge", {"rising", "falling", "both"})) {
     line.edge = static_cast<Settings::Edge>(*edge);
   }
@@ -185,20 +185,27 @@ GpioLineSettings ReadGpioLine(Fields& keys, Channel& channel, bool polled) {
 DeviceModel ReadGpioDevice(Fields& fields, LoadContext& /*context*/) {
   GpioSettings settings{.chip = ReadText(fields.Required("chip"), fields.diagnostics()).value_or("")};
   const bool polled = fields.Optional("poll") != nullptr;
+  LinkPace pace;
   DeviceModel model;
   model.channels = ReadChannelMaps(fields, "line", [&](Fields& keys, Channel& channel) {
     const GpioLineSettings line = ReadGpioLine(keys, channel, polled);
     if (!line.line.empty() && std::ranges::count(settings.lines, line.line, &GpioLineSettings::line) > 0)
       keys.Error("line", "another channel uses line " + line.line + " too");
     settings.lines.push_back(line);
+    if (polled) ReadInputKeys(keys, channel, pace);
+    model.resources.push_back({"line " + line.line + " of GPIO chip " + settings.chip, true});
   });
+  model.check = [settings] {
+    for (const GpioLineSettings& line : settings.lines) RequireGpioLine(settings.chip, line);
+  };
   if (!polled) {
     fields.Refuse("max_age", "it is for a device with `poll`");
     model.open = [settings](const DeviceStart&) { return std::make_unique<GpioDevice>(settings); };
     return model;
   }
-  model.open = [settings, pace = ReadLinkPace(fields), subject = fields.subject()](const DeviceStart&) {
-    return OpenInBackground(subject, settings.lines.size(), pace, std::make_unique<GpioLink>(settings));
+  ReadPollKeys(fields, pace);
+  model.open = [settings, pace, channels = model.channels](const DeviceStart&) {
+    return OpenLink(channels, pace, {std::make_unique<GpioLink>(settings)});
   };
   return model;
 }

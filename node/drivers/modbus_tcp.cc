@@ -11,9 +11,8 @@
 #include "core/document/endpoint.h"
 #include "core/plan/deployment.h"
 #include "lib/platform/address.h"
-#include "node/drivers/background_device.h"
 #include "node/drivers/conversion.h"
-#include "node/drivers/drivers.h"
+#include "node/link/linked_device.h"
 
 namespace takt {
 namespace {
@@ -62,33 +61,43 @@ class ModbusLink final : public DeviceLink {
  public:
   explicit ModbusLink(ModbusSettings settings) : settings_(std::move(settings)) {}
 
-  std::string Fetch(std::span<DeviceReading> readings) override {
-    std::string problem;
-    for (ModbusPoints rest = settings_.inputs; !rest.empty();) {
-      const ModbusPoints points = TakeModbusRequest(rest);
-      const auto began = std::chrono::steady_clock::now();
-      const bool good = Connect() && ReadWords(points);
-      if (!good) problem = Failure("read", points);
-      for (const ModbusPoint& point : points)
-        readings[point.channel] = {good ? Unpack(point, points[0].address) : std::nullopt, began};
+  std::vector<std::vector<Index>> Group(std::span<const Index> channels) const override {
+    std::vector<std::vector<Index>> groups;
+    const std::vector<ModbusPoint> chosen = PointsOf(channels);
+    for (ModbusPoints rest = chosen; !rest.empty();) {
+      std::vector<Index>& group = groups.emplace_back();
+      for (const ModbusPoint& point : TakeModbusRequest(rest)) group.push_back(point.channel);
     }
-    return problem;
+    return groups;
   }
 
-  std::string Deliver(std::span<const std::optional<Value>> outputs) override {
-    std::vector<ModbusPoint> written = settings_.outputs;
-    std::erase_if(written, [outputs](const ModbusPoint& point) { return !outputs[point.channel]; });
-    if (!settings_.outputs.empty() && !Connect()) return broken_;
-    std::string problem;
-    for (ModbusPoints rest = written; !rest.empty();) {
-      const ModbusPoints points = TakeModbusRequest(rest);
-      for (const ModbusPoint& point : points) Pack(point, points[0].address, *outputs[point.channel]);
-      if (!Connect() || !WriteWords(points)) problem = Failure("write", points);
-    }
-    return problem;
+  LinkAnswer Fetch(std::span<const Index> inputs, LinkNews& news) override {
+    const std::vector<ModbusPoint> points = PointsOf(inputs);
+    const LinkClock::time_point began = LinkClock::now();
+    if (!Connect() || !ReadWords(points)) return Failure("read", points);
+    for (const ModbusPoint& point : points)
+      point.conversion.Tell(news, point.channel, Unpack(point, points[0].address), began);
+    return {};
+  }
+
+  LinkAnswer Deliver(std::span<const Index> outputs, std::span<const std::optional<Value>> values,
+                     LinkNews& /*news*/) override {
+    const std::vector<ModbusPoint> points = PointsOf(outputs);
+    for (const ModbusPoint& point : points) Pack(point, points[0].address, *values[point.channel]);
+    return Connect() && WriteWords(points) ? LinkAnswer{} : Failure("write", points);
   }
 
  private:
+  std::vector<ModbusPoint> PointsOf(std::span<const Index> channels) const {
+    std::vector<ModbusPoint> points;
+    for (const auto* all : {&settings_.inputs, &settings_.outputs}) {
+      std::ranges::copy_if(*all, std::back_inserter(points), [&](const ModbusPoint& point) {
+        return std::ranges::count(channels, point.channel) > 0;
+      });
+    }
+    return points;
+  }
+
   bool Connect() {
     if (connection_) return true;
     if (std::chrono::steady_clock::now() < retry_at_) return false;
@@ -125,15 +134,15 @@ class ModbusLink final : public DeviceLink {
   }
 
   // After anything but a refusal, an answer may still come and be taken for that of the next request.
-  std::string Failure(std::string_view verb, ModbusPoints points) {
-    if (!connection_) return broken_;
+  LinkAnswer Failure(std::string_view verb, ModbusPoints points) {
+    if (!connection_) return {LinkAnswer::Kind::kDown, broken_};
     const int error = errno;
     std::string text = fmt::format(
         "cannot {} {} {} at {}: {}{}", verb, kModbusTables[static_cast<std::size_t>(points[0].table)],
         points[0].address, settings_.server.ToString(), modbus_strerror(error),
         error == EMBXILADD ? " (addresses count from 0: a manual's 40001 is holding_register 0)" : "");
     if (error < EMBXILFUN || error > EMBXGTAR) Disconnect(text);
-    return text;
+    return {connection_ ? LinkAnswer::Kind::kRefused : LinkAnswer::Kind::kSilent, text};
   }
 
   bool ReadWords(ModbusPoints points) {
@@ -171,10 +180,10 @@ class ModbusLink final : public DeviceLink {
     return words_[static_cast<std::size_t>(address - first_address)];
   }
 
-  std::optional<Value> Unpack(const ModbusPoint& point, int first_address) {
+  double Unpack(const ModbusPoint& point, int first_address) {
     std::uint64_t bits = 0;
     for (int rank = point.width(); rank-- > 0;) bits = bits << 16U | Word(point, first_address, rank);
-    return point.conversion.FromRaw(point.format.Decode(bits));
+    return point.format.Decode(bits);
   }
 
   void Pack(const ModbusPoint& point, int first_address, Value value) {
@@ -236,7 +245,7 @@ void SortModbusPoints(ModbusSettings& settings, Diagnostics& diagnostics) {
 
 }  // namespace
 
-DeviceModel ReadModbusDevice(Fields& fields, LoadContext& /*context*/) {
+DeviceModel ReadModbusTcpDevice(Fields& fields, LoadContext& /*context*/) {
   const std::size_t errors = fields.diagnostics().count();
   ModbusSettings settings;
   DeviceModel model;
@@ -255,11 +264,12 @@ DeviceModel ReadModbusDevice(Fields& fields, LoadContext& /*context*/) {
   if (settings.timeout < std::chrono::milliseconds(1) || settings.timeout > std::chrono::seconds(10))
     fields.Error("timeout", "timeout must be from 1ms to 10s");
   settings.low_word_first = fields.Choice("word_order", {"high_first", "low_first"}) == 1U;
-  LinkPace pace = ReadLinkPace(fields);
-  pace.repeat_outputs = true;  // feeds the server's watchdog, and restores the outputs after its restart
-  model.open = [settings, pace, subject = fields.subject()](const DeviceStart&) {
-    return OpenInBackground(subject, settings.inputs.size() + settings.outputs.size(), pace,
-                            std::make_unique<ModbusLink>(settings));
+  LinkPace pace{.timeout = settings.timeout};
+  ReadPollKeys(fields, pace);
+  pace.rewrite = pace.poll;  // feeds the server's watchdog, and restores the outputs after its restart
+  ReadRewriteKey(fields, pace);
+  model.open = [settings, pace, channels = model.channels](const DeviceStart&) {
+    return OpenLink(channels, pace, {std::make_unique<ModbusLink>(settings)});
   };
   return model;
 }

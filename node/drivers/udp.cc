@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
 #include <thread>
 
@@ -12,9 +13,8 @@
 #include "core/plan/deployment.h"
 #include "lib/platform/address.h"
 #include "lib/platform/descriptor.h"
-#include "node/drivers/background_device.h"
 #include "node/drivers/conversion.h"
-#include "node/drivers/drivers.h"
+#include "node/link/linked_device.h"
 
 namespace takt {
 namespace {
@@ -38,7 +38,8 @@ struct UdpSettings {
   std::optional<Endpoint> send_to;
   PacketLayout incoming;
   PacketLayout outgoing;
-  LinkPace pace{.poll = std::chrono::milliseconds(100)};  // packets wake the link; polling only finds silence
+  // Packets wake the link, and polling only finds silence.
+  LinkPace pace{.poll = std::chrono::milliseconds(100), .max_age = std::chrono::milliseconds(100)};
 };
 
 Descriptor OpenDeviceSocket() {
@@ -49,7 +50,7 @@ Descriptor OpenDeviceSocket() {
 class UdpInputLink final : public DeviceLink {
  public:
   explicit UdpInputLink(const UdpSettings& settings)
-      : layout_(settings.incoming), max_age_(settings.pace.max_age), packet_(layout_.bytes) {
+      : layout_(settings.incoming), pace_(settings.pace), packet_(layout_.bytes) {
     const sockaddr_in address = Resolve(*settings.listen);
     if (settings.only_from) only_from_ = Resolve(*settings.only_from).sin_addr.s_addr;
     const int on = 1;
@@ -61,15 +62,24 @@ class UdpInputLink final : public DeviceLink {
 
   int descriptor() const override { return socket_.get(); }
 
-  std::string Fetch(std::span<DeviceReading> readings) override {
-    for (int packets = 0; packets < 256 && Receive(readings);) ++packets;
-    if (std::chrono::steady_clock::now() - last_good_ <= max_age_) return {};
-    return refusal_.empty() ? fmt::format("no packet has come for {}", FormatDuration(max_age_)) : refusal_;
+  bool only_listens() const override { return true; }
+
+  void Listen(LinkNews& news) override {
+    for (int packets = 0; packets < 256 && Receive(news);) ++packets;
+    const Duration silence = LinkClock::now() - last_good_;
+    for (Index channel = 0; channel < layout_.fields.size(); ++channel) {
+      const Duration limit = pace_.AgeLimit(channel, {});
+      if (silence <= limit) continue;
+      news.Fail(channel, !refusal_.empty()
+                             ? refusal_
+                             : fmt::format("no packet has come for {}; check the sender, or raise `max_age`",
+                                           FormatDuration(limit)));
+    }
   }
 
  private:
   // Returns whether there was a packet.
-  bool Receive(std::span<DeviceReading> readings) {
+  bool Receive(LinkNews& news) {
     sockaddr_in sender{};
     iovec data{packet_.data(), packet_.size()};
     alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control{};
@@ -84,7 +94,7 @@ class UdpInputLink final : public DeviceLink {
     } else {
       refusal_.clear();
       last_good_ = std::chrono::steady_clock::now() - TimeInQueue(message);
-      Unpack(readings);
+      Unpack(news);
     }
     return true;
   }
@@ -99,18 +109,18 @@ class UdpInputLink final : public DeviceLink {
     return std::max<Duration>(now - std::chrono::seconds(arrived.tv_sec) - Duration(arrived.tv_nsec), {});
   }
 
-  void Unpack(std::span<DeviceReading> readings) const {
-    for (std::size_t channel = 0; channel < layout_.fields.size(); ++channel) {
+  void Unpack(LinkNews& news) const {
+    for (Index channel = 0; channel < layout_.fields.size(); ++channel) {
       const PackedField& field = layout_.fields[channel];
       std::uint64_t bits = 0;
       for (std::size_t i = field.format.bytes; i-- > 0;) bits = bits << 8U | packet_[field.at + i];
-      readings[channel] = {field.conversion.FromRaw(field.format.Decode(bits)), last_good_};
+      field.conversion.Tell(news, channel, field.format.Decode(bits), last_good_);
     }
   }
 
   Descriptor socket_ = OpenDeviceSocket();
   PacketLayout layout_;
-  Duration max_age_;
+  LinkPace pace_;
   std::optional<in_addr_t> only_from_;
   std::vector<std::uint8_t> packet_;
   std::chrono::steady_clock::time_point last_good_ = std::chrono::steady_clock::now();
@@ -118,25 +128,35 @@ class UdpInputLink final : public DeviceLink {
 };
 
 // Sends from the latch itself, since that cannot block and a hand-over would add jitter.
-class UdpOutputDevice final : public Device {
+class UdpDevice final : public Device {
  public:
-  explicit UdpOutputDevice(const UdpSettings& settings)
-      : layout_(settings.outgoing),
+  // `receiver` is null if nothing is read.
+  UdpDevice(const UdpSettings& settings, std::unique_ptr<Device> receiver)
+      : receiver_(std::move(receiver)),
+        layout_(settings.outgoing),
         first_output_(settings.incoming.fields.size()),
-        peer_(Resolve(*settings.send_to)),
+        peer_(settings.send_to ? Resolve(*settings.send_to) : sockaddr_in{}),
         packet_(layout_.bytes) {
     for (const auto& field : layout_.fields) Pack(field, Value{});
   }
 
   // The last packet has the safe values, and nothing acknowledges it.
-  ~UdpOutputDevice() override {
-    for (int repeats = 0; sent_ && repeats < 2; ++repeats) {
+  ~UdpDevice() override {
+    for (int repeats = 0; to_repeat_ && repeats < 2; ++repeats) {
       std::this_thread::sleep_for(std::chrono::milliseconds(5));
       Flush({});
     }
   }
+  void GiveWay() override { to_repeat_ = false; }
 
-  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return std::nullopt; }
+  std::optional<Value> Read(Index channel, Instant at) noexcept override {
+    return receiver_->Read(channel, at);
+  }
+  Duration AgeOfReading(Index channel) const noexcept override { return receiver_->AgeOfReading(channel); }
+  std::optional<DeviceEvent> TakeEvent(Instant now) noexcept override {
+    return receiver_ ? receiver_->TakeEvent(now) : std::nullopt;
+  }
+  int event_descriptor() const noexcept override { return receiver_ ? receiver_->event_descriptor() : -1; }
 
   bool Write(Index channel, Instant /*at*/, Value value) noexcept override {
     Pack(layout_.fields[channel - first_output_], value);
@@ -144,9 +164,25 @@ class UdpOutputDevice final : public Device {
   }
 
   bool Flush(Instant /*at*/) noexcept override {
-    sent_ = true;
-    return ::sendto(socket_.get(), packet_.data(), packet_.size(), 0,
-                    reinterpret_cast<const sockaddr*>(&peer_), sizeof peer_) >= 0;
+    to_repeat_ = true;
+    const bool sent = ::sendto(socket_.get(), packet_.data(), packet_.size(), 0,
+                               reinterpret_cast<const sockaddr*>(&peer_), sizeof peer_) >= 0;
+    if (!sent) last_error_ = errno;
+    failing_ = !sent;
+    return sent;
+  }
+
+  DeviceHealth Health() const override {
+    DeviceHealth health = receiver_ ? receiver_->Health() : DeviceHealth{};
+    health.channels.resize(first_output_);
+    const int error = last_error_;
+    health.channels.resize(
+        first_output_ + layout_.fields.size(),
+        {.failing = failing_,
+         .problem = error == 0
+                        ? ""
+                        : fmt::format("cannot send: {}; check the route to `send_to`", ErrorText(error))});
+    return health;
   }
 
  private:
@@ -156,12 +192,15 @@ class UdpOutputDevice final : public Device {
       packet_[field.at + i] = static_cast<std::uint8_t>(bits >> (8 * i));
   }
 
+  std::unique_ptr<Device> receiver_;
   Descriptor socket_ = OpenDeviceSocket();
   PacketLayout layout_;
   std::size_t first_output_;
   sockaddr_in peer_;
   std::vector<std::uint8_t> packet_;
-  bool sent_ = false;
+  bool to_repeat_ = false;
+  std::atomic<bool> failing_ = false;
+  std::atomic<int> last_error_ = 0;
 };
 
 std::optional<Endpoint> ReadHostAndPort(Fields& fields, std::string_view key) {
@@ -181,7 +220,7 @@ void ReadUdpAddresses(Fields& fields, UdpSettings& settings) {
     settings.only_from = ReadEndpoint(fields, "only_from", 0);
     if (settings.only_from && settings.only_from->port != 0)
       fields.Error("only_from", "only_from takes a host without a port");
-    settings.pace.max_age = fields.PositiveDuration("max_age").value_or(settings.pace.max_age);
+    settings.pace.max_age = fields.PositiveDuration("max_age").value_or(*settings.pace.max_age);
   }
   if (settings.outgoing.fields.empty()) {
     fields.Refuse("send_to", "it has no channel under `write`");
@@ -201,19 +240,21 @@ DeviceModel ReadUdpDevice(Fields& fields, LoadContext& /*context*/) {
     const RawFormat format = ReadRawFormat(keys, 1).value_or(RawFormat{});
     if (format.kind == RawFormat::Kind::kBool) channel.type = Type::kBool;
     layout.fields.push_back({format, ReadConversion(keys, channel), layout.bytes});
+    ReadInputKeys(keys, channel, settings.pace);
     layout.bytes += format.bytes;
     if (layout.bytes > kMaxUdpPayload)
       keys.Error("format", "this channel does not fit into the datagram any more");
   });
   ReadUdpAddresses(fields, settings);
-  model.open = [settings, subject = fields.subject()](const DeviceStart&) {
-    std::unique_ptr<Device> receiver;
-    if (settings.listen) {
-      receiver = OpenInBackground(subject, settings.incoming.fields.size(), settings.pace,
-                                  std::make_unique<UdpInputLink>(settings));
-    }
-    return JoinDevices(std::move(receiver),
-                       settings.send_to ? std::make_unique<UdpOutputDevice>(settings) : nullptr);
+  if (settings.listen) model.resources.push_back({fmt::format("UDP port {}", settings.listen->port), true});
+  if (settings.send_to) model.resources.push_back({"UDP peer " + settings.send_to->ToString()});
+  std::vector<Channel> inputs = model.channels;
+  inputs.resize(settings.incoming.fields.size());
+  model.open = [settings, inputs](const DeviceStart& start) {
+    const bool listens = settings.listen && !start.only_safe;
+    return std::make_unique<UdpDevice>(
+        settings,
+        listens ? OpenLink(inputs, settings.pace, {std::make_unique<UdpInputLink>(settings)}) : nullptr);
   };
   return model;
 }

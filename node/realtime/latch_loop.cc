@@ -45,7 +45,7 @@ std::unique_ptr<NodeVersion> LatchLoop::Prepare(const Succession& succession, In
       NodeVersion{plan, node, &succession,
                   std::make_unique<FrameDecoder>(plan, node, header_.origin, header_.incarnation,
                                                  running.decoder.get())});
-  OpenHost(*version, journal, DevicesBefore{running.host->devices(), succession});
+  OpenHost(*version, journal, DevicesBefore{running.host->live_devices(), succession});
   return version;
 }
 

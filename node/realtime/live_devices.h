@@ -1,31 +1,70 @@
 #pragma once
 
+#include <chrono>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "core/apply/succession.h"
-#include "core/executive/node_devices.h"
+#include "node/realtime/live_device.h"
 
 namespace takt {
 
+struct DeviceReport {
+  std::string name;
+  std::string driver;
+  std::vector<Channel> channels;
+  DeviceHealth health;  // with an element for each channel
+};
+
+class LiveDevices;
+
 // The devices of the version of the system file before, of which those that stay the same are shared.
 struct DevicesBefore {
-  const NodeDevices& devices;
+  const LiveDevices& devices;
   const Succession& succession;
 };
 
-// Throws, naming the device, if one cannot be opened.
-NodeDevices OpenDevices(const Plan& plan, Index node, const DeviceStart& start,
-                        const std::optional<DevicesBefore>& before);
+// The devices of one node under one version of the system file. They open and close all at once, so that a
+// slow one holds up no other.
+class LiveDevices {
+ public:
+  // Throws, naming the device, if one cannot be opened.
+  LiveDevices(const Plan& plan, Index node, const DeviceStart& start,
+              const std::optional<DevicesBefore>& before);
+  ~LiveDevices() { Close(); }
+  LiveDevices(const LiveDevices&) = delete;
+  LiveDevices& operator=(const LiveDevices&) = delete;
+
+  const std::shared_ptr<LiveDevice>& operator[](Index device) const { return devices_[device]; }
+  std::vector<DeviceReport> Reports() const;
+
+  // These are for one ordinary thread, once this version is in force. The first comes before the devices of
+  // the version before are closed, and the second now and then after that.
+  void TakeOver();
+  void Proceed(Instant now);
+
+  // Closes those that nobody else holds.
+  void Close();
+
+ private:
+  LiveDevice::Waits FindPredecessors(Index device, const DevicesBefore& before);
+
+  const Plan& plan_;
+  Index node_;
+  std::vector<std::shared_ptr<LiveDevice>> devices_;  // by the Plan's indices
+  std::vector<std::weak_ptr<LiveDevice>> giving_way_;
+  std::chrono::steady_clock::time_point next_try_;
+};
 
 struct SafeWrite {
   Index channel = 0;
   std::string error;  // empty if it was written
 };
 
-// Opens each device of `node` that is driven, writes its safe values and closes it. One that fails does not
-// keep the others from being made safe.
+// Opens each device of `node` that is driven, writes its safe values and closes it, all at once. No channel
+// that fails keeps another from being made safe.
 std::vector<SafeWrite> WriteSafeValues(const Plan& plan, Index node, const DeviceStart& start);
 
 }  // namespace takt

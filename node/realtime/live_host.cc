@@ -27,7 +27,8 @@ LiveHost::LiveHost(const Plan& plan, Index node, const Parts& parts)
     : clock_(parts.clock),
       events_(EventRingSize(plan, node)),
       link_(parts.sender, plan),
-      devices_(OpenDevices(plan, node, {parts.clock.Now(), parts.origin}, parts.before)),
+      live_devices_(plan, node, {parts.clock.Now(), parts.origin}, parts.before),
+      devices_(plan, node, [this](Index device) { return live_devices_[device]; }),
       executive_(plan, node, {*this, devices_, link_, parts.journal}),
       bodies_(plan, node, executive_, parts.clock, parts.doorbell, parts.latch_priority) {}
 

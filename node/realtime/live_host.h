@@ -26,7 +26,7 @@ class LiveHost final : private Executive::Driver {
 
   LiveHost(const Plan& plan, Index node, const Parts& parts);
   // The devices close first, so that no body can hold up the delivery of the safe values.
-  ~LiveHost() override { devices_.Release(); }
+  ~LiveHost() override { CloseDevices(); }
   LiveHost(const LiveHost&) = delete;
   LiveHost& operator=(const LiveHost&) = delete;
 
@@ -37,6 +37,12 @@ class LiveHost final : private Executive::Driver {
   const NodeDevices& devices() const { return devices_; }
 
   // For one ordinary thread.
+  LiveDevices& live_devices() { return live_devices_; }
+  // Once the latch thread has left this version for good.
+  void CloseDevices() {
+    devices_.Release();
+    live_devices_.Close();
+  }
   void TakeEvents(std::vector<Event>& events);
   std::uint64_t events_dropped() const { return events_dropped_.get(); }
 
@@ -48,6 +54,7 @@ class LiveHost final : private Executive::Driver {
   Ring<Event> events_;
   Readout<std::uint64_t> events_dropped_;
   BusSender::VersionLink link_;
+  LiveDevices live_devices_;
   NodeDevices devices_;
   Executive executive_;
   BodyRunner bodies_;

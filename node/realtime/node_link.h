@@ -10,11 +10,9 @@
 #include "core/kernel/event.h"
 #include "core/wire/bus_status.h"
 #include "core/wire/impairment.h"
+#include "node/realtime/live_devices.h"
 
 namespace takt {
-
-struct Plan;
-struct Succession;
 
 struct PtpStatus {
   bool reachable = false;  // ptp4l answers
@@ -40,6 +38,7 @@ struct RealTimeStatus {
   bool clock_trusted = true;
   std::string clock_reason;      // why not, or that it is in holdover
   std::optional<PtpStatus> ptp;  // unless `ptp: off`
+  std::vector<DeviceReport> devices;
 };
 
 struct ParameterChange {

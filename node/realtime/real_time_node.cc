@@ -84,13 +84,20 @@ void RealTimeNode::PostSwitch(const LatchLoop::Switch& change) {
 }
 
 std::optional<NodeSwitch> RealTimeNode::TakeSwitch(std::vector<Event>& events) {
-  if (loop_.in_force() == running_->version.get()) return std::nullopt;
+  if (loop_.in_force() == running_->version.get()) {
+    running_->version->host->live_devices().Proceed(clock_.Now());
+    return std::nullopt;
+  }
   TakeEvents(events);
-  std::unique_ptr<Held> retired;  // closed without the lock
-  const std::scoped_lock lock(mutex_);
+  std::unique_lock lock(mutex_);
   events_dropped_before_ += running_->version->host->events_dropped();
-  retired = std::exchange(running_, std::move(staged_));
+  std::unique_ptr<Held> retired = std::exchange(running_, std::move(staged_));
   IgnoreUnreadSenders();
+  lock.unlock();
+  LiveDevices& devices = running_->version->host->live_devices();
+  devices.TakeOver();
+  retired->version->host->CloseDevices();
+  devices.Proceed(clock_.Now());
   return NodeSwitch{running_->plan, running_->version->node, std::move(running_->succession)};
 }
 
@@ -143,7 +150,8 @@ RealTimeStatus RealTimeNode::Status() {
           .paths = loop_.intake().Paths(),
           .clock_trusted = loop_.mailbox().clock_trusted,
           .clock_reason = clock_reason_,
-          .ptp = ptp_};
+          .ptp = ptp_,
+          .devices = running_->version->host->live_devices().Reports()};
 }
 
 bool RealTimeNode::SetParameters(const std::vector<ParameterChange>& changes) {

@@ -26,11 +26,12 @@ class OpenLoopReplay::Node final : private Host {
     started_ = started_ || std::holds_alternative<stimulus::Start>(step.stimulus);
     if (!std::exchange(started_, true)) kernel.Tell(step.now, stimulus::Start{.afresh = true});
     calls_ = step.calls;
+    turns_.clear();
     recorded_tick = step.next_tick;
     if (const auto* ended = std::get_if<stimulus::BodyEnded>(&step.stimulus))
       recorded_bodies.erase(replay_.forth_.tasks[ended->task]);
     if (const auto* raised = std::get_if<stimulus::DeviceRaised>(&step.stimulus))
-      Keep({raised->channel, raised->at, raised->value});
+      Keep({raised->channel, raised->at, {raised->value}});
     for (const HostCall& call : calls_) {
       if (const auto* dispatch = std::get_if<call::Dispatch>(&call))
         recorded_bodies.insert(replay_.forth_.tasks[dispatch->task]);
@@ -50,6 +51,16 @@ class OpenLoopReplay::Node final : private Host {
     }
   }
 
+  // Makes it a receipt for what this system wrote at that instant. False if that was nothing.
+  bool Adapt(stimulus::Receipt& receipt) {
+    std::map<Instant, Value>& writes = unanswered_[receipt.channel];
+    const auto write = writes.find(receipt.written);
+    if (write == writes.end()) return receipt.refused;
+    receipt.value = write->second;
+    writes.erase(writes.begin(), write);
+    return true;
+  }
+
   const Index index;
   const Index recorded_index;
   Kernel kernel;
@@ -61,6 +72,8 @@ class OpenLoopReplay::Node final : private Host {
   std::vector<Frame> sent;
 
  private:
+  static constexpr std::size_t kMostUnanswered = 10'000;
+
   void Keep(const call::Read& read) {
     std::deque<call::Read>& kept = readings_[read.channel];
     kept.push_back(read);
@@ -81,16 +94,26 @@ class OpenLoopReplay::Node final : private Host {
         .actual;
   }
   // The last reading up to `at`.
-  std::optional<Value> Read(Index channel, Instant at) noexcept override {
+  ReadAnswer Read(Index channel, Instant at) noexcept override {
     const std::deque<call::Read>& kept = readings_[replay_.back_.channels[channel]];
     const auto last =
         std::find_if(kept.rbegin(), kept.rend(), [&](const call::Read& read) { return read.at <= at; });
-    return last == kept.rend() ? std::nullopt : last->value;
+    return last == kept.rend() ? ReadAnswer{} : last->answer;
   }
-  bool Write(Index channel, Instant at, Value /*value*/) noexcept override {
-    return !Recorded<call::Write>([&](const auto& write) {
-      return write.failed && write.at == at && write.channel == replay_.back_.channels[channel];
+  // A channel can be written more than once at an instant, and each write has its own answer.
+  WriteAnswer Write(Index channel, Instant at, Value value) noexcept override {
+    int skipped = turns_[{channel, at}]++;
+    WriteAnswer answer = WriteAnswer::kTaken;
+    Recorded<call::Write>([&](const auto& write) {
+      if (write.at != at || write.channel != replay_.back_.channels[channel]) return false;
+      answer = write.answer;
+      return skipped-- == 0;
     });
+    if (answer == WriteAnswer::kTaken) return answer;
+    std::map<Instant, Value>& writes = unanswered_[channel];
+    writes[at] = value;
+    if (writes.size() > kMostUnanswered) writes.erase(std::next(writes.begin()));
+    return answer;
   }
   bool Flush(Index device, Instant at) noexcept override {
     return !Recorded<call::Flush>([&](const auto& flush) {
@@ -108,6 +131,8 @@ class OpenLoopReplay::Node final : private Host {
   bool started_ = false;
   std::span<const HostCall> calls_;
   std::map<Index, std::deque<call::Read>> readings_;  // by recorded channel
+  std::map<std::pair<Index, Instant>, int> turns_;    // the writes of this step
+  std::map<Index, std::map<Instant, Value>> unanswered_;
 };
 
 OpenLoopReplay::OpenLoopReplay(const Plan& plan, const RecordingReader& reader, Observer& observer)
@@ -208,6 +233,9 @@ void OpenLoopReplay::Take(const RecordedStep& step) {
       stimulus = stimulus::Signal{signal, stamp, arrival->sent, arrival->arrived, values};
     }
   }
+  if (auto* receipt = stimulus ? std::get_if<stimulus::Receipt>(&*stimulus) : nullptr;
+      receipt != nullptr && !node.Adapt(*receipt))
+    stimulus.reset();
   const auto* ended = stimulus ? std::get_if<stimulus::BodyEnded>(&*stimulus) : nullptr;
   if (stimulus && (ended == nullptr || node.bodies.contains(ended->task)))
     Tell(node, step.now, *stimulus, &step);

@@ -16,7 +16,13 @@ OutputComparison::OutputComparison(const Plan& recorded, const Plan& tried, cons
 }
 
 void OutputComparison::Add(Side side, const Event& event) {
-  const std::optional<Columns::Row> row = columns_[side].RowOf(event);
+  // What the system wrote counts here, whatever a device made of it.
+  Event told = event;
+  if (auto* written = std::get_if<event::Written>(&told)) {
+    if (!written->first_word()) return;
+    written->fate = event::Written::Fate::kTaken;
+  }
+  const std::optional<Columns::Row> row = columns_[side].RowOf(told);
   if (!row || row->at >= run_.end || std::holds_alternative<event::Sampled>(event)) return;
   const auto found = tracks_.find(columns_[side][row->column].name);
   if (found == tracks_.end()) return;

@@ -106,11 +106,11 @@ class Replay::Node final : private Host, private Journal {
   }
 
   Instant Reach(Instant /*at*/) noexcept override { return Expected<call::Reach>().actual; }
-  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override {
-    return Expected<call::Read>().value;
+  ReadAnswer Read(Index /*channel*/, Instant /*at*/) noexcept override {
+    return Expected<call::Read>().answer;
   }
-  bool Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override {
-    return !Expected<call::Write>().failed;
+  WriteAnswer Write(Index /*channel*/, Instant /*at*/, Value /*value*/) noexcept override {
+    return Expected<call::Write>().answer;
   }
   bool Flush(Index /*device*/, Instant /*at*/) noexcept override { return !Expected<call::Flush>().failed; }
   void Dispatch(Index /*task*/) noexcept override {}
@@ -124,6 +124,8 @@ class Replay::Node final : private Host, private Journal {
 
   void Called(const HostCall& call) noexcept override {
     if (difference_) return;
+    const auto* written = std::get_if<event::Written>(std::get_if<Event>(&call));
+    if (written != nullptr && !written->first_word() && replay_.header_.rules < kRulesWithReceipts) return;
     if (expected_.empty()) {
       difference_ = {"does nothing more", Words(call)};
     } else if (AreOneCall(expected_.front(), call, replay_.header_.rules)) {

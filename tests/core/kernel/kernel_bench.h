@@ -44,10 +44,10 @@ class KernelBench final : public Host {
   }
 
   Instant Reach(Instant at) noexcept override { return at; }
-  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return reading; }
-  bool Write(Index /*channel*/, Instant /*at*/, Value value) noexcept override {
+  ReadAnswer Read(Index /*channel*/, Instant /*at*/) noexcept override { return {reading}; }
+  WriteAnswer Write(Index /*channel*/, Instant /*at*/, Value value) noexcept override {
     if (writable) output = value.real();
-    return writable;
+    return writable ? WriteAnswer::kTaken : WriteAnswer::kRefused;
   }
   bool Flush(Index /*device*/, Instant /*at*/) noexcept override { return flushable; }
   void Dispatch(Index task) noexcept override { dispatched.push_back(task); }

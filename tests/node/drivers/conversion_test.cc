@@ -1,7 +1,6 @@
 #include "node/drivers/conversion.h"
 
-#include "node/drivers/drivers.h"
-#include "tests/described_device.h"
+#include "tests/node/drivers/hardware_driver.h"
 
 namespace takt {
 namespace {
@@ -45,24 +44,32 @@ TEST(Drivers, NameTheCauseOfEachMistake) {
     std::string error;
   };
   for (const Case& c : std::vector<Case>{
-           {ReadFileDevice, "{poll: 1s}", "needs channels under 'read' or 'write'"},
-           {ReadFileDevice, "{read: {a: x}, write: {a: y}}", "two channels named 'a'"},
-           {ReadFileDevice, "{read: {a: {path: x, scale: 0}}}", "scale cannot be zero"},
-           {ReadFileDevice, "{read: {a: {path: x, type: bool, offset: 1}}}", "'offset' has no effect"},
-           {ReadFileDevice, "{read: {a: x}, poll: 1s, max_age: 1s}", "max_age must be longer than poll"},
-           {ReadUdpDevice, "{read: {a: flaot32}, listen: '127.0.0.1:1'}", "1:12: format cannot be 'flaot32'"},
-           {ReadUdpDevice, "{read: {a: int8}, listen: 25000}", "listen needs a host and a port"},
-           {ReadUdpDevice, "{write: {a: int8}}", "needs 'send_to'"},
-           {ReadUdpDevice, "{write: {a: int8}, send_to: 'h:1', max_age: 1s}", "'max_age' has no effect"},
-           {ReadModbusDevice, "{address: h, write: {a: {input_register: 1}}}",
+           {HardwareDriver("file"), "{poll: 1s}", "needs channels under 'read' or 'write'"},
+           {HardwareDriver("file"), "{read: {a: x}, write: {a: y}}", "two channels named 'a'"},
+           {HardwareDriver("file"), "{read: {a: {path: x, scale: 0}}}", "scale cannot be zero"},
+           {HardwareDriver("file"), "{read: {a: {path: x, type: bool, offset: 1}}}",
+            "'offset' has no effect"},
+           {HardwareDriver("file"), "{read: {a: x}, poll: 1s, max_age: 1s}",
+            "max_age must be longer than poll"},
+           {HardwareDriver("udp"), "{read: {a: flaot32}, listen: '127.0.0.1:1'}",
+            "1:12: format cannot be 'flaot32'"},
+           {HardwareDriver("udp"), "{read: {a: int8}, listen: 25000}", "listen needs a host and a port"},
+           {HardwareDriver("udp"), "{write: {a: int8}}", "needs 'send_to'"},
+           {HardwareDriver("udp"), "{write: {a: int8}, send_to: 'h:1', max_age: 1s}",
+            "'max_age' has no effect"},
+           {HardwareDriver("modbus_tcp"), "{address: h, write: {a: {input_register: 1}}}",
             "needs one address: coil or holding"},
-           {ReadModbusDevice, "{address: h, read: {a: {coil: 1, scale: 2}}}", "unknown key 'scale'"},
-           {ReadModbusDevice, "{address: h, read: {a: {holding_register: 65535, format: int32}}}", "beyond"},
-           {ReadModbusDevice, "{address: h, write: {a: {holding_register: 1, format: int32}, b: 2}}",
-            "writes address 2 too"},
-           {ReadGpioDevice, "{chip: 0, read: {a: 4}, write: {b: 4}}", "uses line 4 too"},
-           {ReadGpioDevice, "{chip: 0, read: {a: {line: 4, min_spacing: 1ms}}}", "for a line with `edge`"},
-           {ReadGpioDevice, "{chip: 0, poll: 5ms, read: {a: {line: 4, edge: both}}}", "raises no events"},
+           {HardwareDriver("modbus_tcp"), "{address: h, read: {a: {coil: 1, scale: 2}}}",
+            "unknown key 'scale'"},
+           {HardwareDriver("modbus_tcp"), "{address: h, read: {a: {holding_register: 65535, format: int32}}}",
+            "beyond"},
+           {HardwareDriver("modbus_tcp"),
+            "{address: h, write: {a: {holding_register: 1, format: int32}, b: 2}}", "writes address 2 too"},
+           {HardwareDriver("gpio"), "{chip: 0, read: {a: 4}, write: {b: 4}}", "uses line 4 too"},
+           {HardwareDriver("gpio"), "{chip: 0, read: {a: {line: 4, min_spacing: 1ms}}}",
+            "for a line with `edge`"},
+           {HardwareDriver("gpio"), "{chip: 0, poll: 5ms, read: {a: {line: 4, edge: both}}}",
+            "raises no events"},
        }) {
     EXPECT_THAT(DescribedDevice(c.driver, c.keys).errors, testing::HasSubstr(c.error)) << c.keys;
   }

@@ -4,8 +4,7 @@
 
 #include <filesystem>
 
-#include "node/drivers/drivers.h"
-#include "tests/described_device.h"
+#include "tests/node/drivers/hardware_driver.h"
 
 namespace takt {
 namespace {
@@ -24,7 +23,7 @@ class FileDeviceTest : public testing::Test {
   }
 
   static std::unique_ptr<Device> Open(const std::string& keys) {
-    return DescribedDevice(ReadFileDevice, keys).Open();
+    return DescribedDevice(HardwareDriver("file"), keys).Open();
   }
 
   std::filesystem::path before = std::filesystem::current_path();

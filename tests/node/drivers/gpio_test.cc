@@ -4,10 +4,9 @@
 #include <filesystem>
 #include <fstream>
 
-#include "node/drivers/drivers.h"
 #include "node/drivers/gpio_line.h"
 
-#include "tests/described_device.h"
+#include "tests/node/drivers/hardware_driver.h"
 
 namespace takt {
 namespace {
@@ -42,7 +41,7 @@ class GpioDeviceTest : public testing::Test {
   }
 
   std::unique_ptr<Device> Open(const std::string& keys) const {
-    return DescribedDevice(ReadGpioDevice, "{chip: " + chip + ", " + keys + "}").Open();
+    return DescribedDevice(HardwareDriver("gpio"), "{chip: " + chip + ", " + keys + "}").Open();
   }
   bool High(int line) const { return Word(pins + std::to_string(line) + "/value") == "1"; }
   void Pull(int line, bool high) const {

@@ -3,8 +3,7 @@
 
 #include "lib/platform/address.h"
 #include "lib/platform/descriptor.h"
-#include "node/drivers/drivers.h"
-#include "tests/described_device.h"
+#include "tests/node/drivers/hardware_driver.h"
 
 namespace takt {
 namespace {
@@ -43,7 +42,7 @@ struct UdpRig {
 TEST(UdpDevice, UnpacksOnlyPacketsOfItsSizeFromItsHostAndOnlyWhileTheyAreNew) {
   const std::uint16_t port = UdpRig().port;
   const auto device =
-      DescribedDevice(ReadUdpDevice,
+      DescribedDevice(HardwareDriver("udp"),
                       fmt::format("{{listen: '127.0.0.1:{}', only_from: 127.0.0.1, max_age: 500ms, read: "
                                   "{{z: bool, a: single, m: {{format: int16, scale: 0.5}}}}}}",
                                   port))
@@ -66,7 +65,7 @@ TEST(UdpDevice, UnpacksOnlyPacketsOfItsSizeFromItsHostAndOnlyWhileTheyAreNew) {
 TEST(UdpDevice, SendsAnInstantsOutputsAsOnePacketAndRepeatsTheLastOnExit) {
   const UdpRig rig;
   auto device =
-      DescribedDevice(ReadUdpDevice,
+      DescribedDevice(HardwareDriver("udp"),
                       fmt::format("{{send_to: '127.0.0.1:{}', write: {{b: uint8, a: double}}}}", rig.port))
           .Open();
   device->Write(0, kOrigin, Value::Real(300));

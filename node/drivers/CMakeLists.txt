@@ -1,0 +1,13 @@
+include(${PROJECT_SOURCE_DIR}/cmake/drivers.cmake)
+add_library(takt_drivers STATIC conversion.cc ${CMAKE_CURRENT_BINARY_DIR}/drivers.cc)
+target_link_libraries(takt_drivers PUBLIC takt_link PRIVATE nlohmann_json::nlohmann_json takt_warnings)
+
+takt_driver(file)
+
+takt_driver(gpio NEEDS "libgpiod>=1.5" PACKAGE libgpiod-dev WITH gpio_line.cc)
+
+takt_driver(modbus_tcp NEEDS libmodbus PACKAGE libmodbus-dev)
+
+takt_driver(udp)
+
+configure_file(drivers.cc.in drivers.cc @ONLY)
