@@ -12,9 +12,6 @@
 #include "lib/platform/descriptor.h"
 
 namespace takt {
-namespace {
-
-constexpr const char* kGpioConsumer = "takt";
 
 template <typename Object>
 using GpioOwned = std::unique_ptr<Object, void (*)(Object*)>;
@@ -24,6 +21,10 @@ struct GpioPlace {
   GpioChip chip;
   unsigned offset = 0;
 };
+
+namespace {
+
+constexpr const char* kGpioConsumer = "takt";
 
 // Since Linux 5.7 an edge's timestamp is by the monotonic clock.
 GpioEdge GpioEdgeAt(bool level, Duration timestamp) noexcept {
