@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <cstring>
 #include <thread>
 
 #include "core/devices/channel_map.h"
@@ -13,6 +12,7 @@
 #include "core/plan/deployment.h"
 #include "lib/platform/address.h"
 #include "lib/platform/descriptor.h"
+#include "lib/platform/receive_time.h"
 #include "node/drivers/conversion.h"
 #include "node/link/linked_device.h"
 
@@ -53,9 +53,7 @@ class UdpInputLink final : public DeviceLink {
       : layout_(settings.incoming), pace_(settings.pace), packet_(layout_.bytes) {
     const sockaddr_in address = Resolve(*settings.listen);
     if (settings.only_from) only_from_ = Resolve(*settings.only_from).sin_addr.s_addr;
-    const int on = 1;
-    Checked(::setsockopt(socket_.get(), SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on),
-            "cannot timestamp packets");
+    AskForReceiveTimes(socket_.get());
     Checked(::bind(socket_.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
             fmt::format("cannot listen on {}", settings.listen->ToString()).c_str());
   }
@@ -101,12 +99,9 @@ class UdpInputLink final : public DeviceLink {
 
   // After a stall the socket is full of old packets, which must not pass for new ones.
   static Duration TimeInQueue(const msghdr& message) {
-    const cmsghdr* header = CMSG_FIRSTHDR(&message);
-    if (header == nullptr || header->cmsg_type != SCM_TIMESTAMPNS) return {};
-    timespec arrived{};
-    std::memcpy(&arrived, CMSG_DATA(header), sizeof arrived);
-    const Duration now = std::chrono::system_clock::now().time_since_epoch();
-    return std::max<Duration>(now - std::chrono::seconds(arrived.tv_sec) - Duration(arrived.tv_nsec), {});
+    const std::optional<Duration> arrived = ReceiveTime(message);
+    if (!arrived) return {};
+    return std::max<Duration>(std::chrono::system_clock::now().time_since_epoch() - *arrived, {});
   }
 
   void Unpack(LinkNews& news) const {
