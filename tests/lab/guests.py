@@ -1,36 +1,16 @@
-"""Emulated hosts: Debian's kernel, and an initramfs of busybox and this host's programs."""
+"""The emulated hosts of the scenario, which have busybox and some of this host's programs."""
 
 import re
-import shutil
 import socket
-import subprocess
 import threading
 import time
-from pathlib import Path
 
 from harness.waiting import wait_until
+from initramfs import boot_command
 
-MODULES = [
-    "virtio_ring",
-    "virtio",
-    "virtio_pci_modern_dev",
-    "virtio_pci_legacy_dev",
-    "virtio_pci",
-    "failover",
-    "net_failover",
-    "virtio_net",
-    "sch_prio",
-    "sch_netem",
-    "cls_u32",
-]
+MODULES = ["virtio_pci", "virtio_net", "sch_prio", "sch_netem", "cls_u32"]
 
-INIT = """#!/bin/busybox sh
-/bin/busybox --install -s
-mount -t proc proc /proc
-mount -t sysfs sysfs /sys
-mount -t devtmpfs dev /dev
-depmod
-modprobe virtio_pci
+INIT = """modprobe virtio_pci
 modprobe virtio_net
 ip link set lo up
 export TAKT_KEYS=/keys
@@ -38,25 +18,6 @@ stty -echo
 echo lab-ready
 while read -r line; do eval "$line" </dev/null; done
 """
-
-
-def make_initramfs(kernel, files, folder):
-    """`files` maps paths in the guest to files here. The libraries of programs come along."""
-    tree = folder / "tree"
-    for empty in ["proc", "sys", "dev", "tmp", "var/run", "sbin", "usr/bin", "usr/sbin"]:
-        (tree / empty).mkdir(parents=True)
-    files = {"/bin/busybox": shutil.which("busybox"), **files}
-    for source in list(files.values()):
-        libraries = subprocess.run(["ldd", source], capture_output=True, text=True).stdout
-        files |= {path: path for path in re.findall(r"(/\S+) \(0x", libraries)}
-    files |= {f"/{path.relative_to(kernel)}": path for path in kernel.rglob("*.ko") if path.stem in MODULES}
-    for path, source in files.items():
-        (tree / path[1:]).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(source, tree / path[1:])
-    (tree / "init").write_text(INIT)
-    (tree / "init").chmod(0o755)
-    subprocess.run("find . | cpio --quiet -o -H newc >../initramfs", shell=True, cwd=tree, check=True)
-    return folder / "initramfs"
 
 
 class Guest:
@@ -67,20 +28,8 @@ class Guest:
         self.lines = []  # of the console, each with the host's time
         self._commands = 0
         path = processes.folder / f"console-{number}"
-        command = [
-            "qemu-system-x86_64",
-            "-accel",
-            "tcg",
-            "-cpu",
-            "qemu64,+rdrand",
-            "-m",
-            "768",
-            "-nodefaults",
-        ]
-        command += ["-display", "none", "-no-reboot", "-serial", f"unix:{path}", "-initrd", initramfs]
-        command += ["-kernel", next(Path(kernel).glob("boot/vmlinuz-*"))]
-        # The kernel's test of its timer can fail on a busy host.
-        command += ["-append", "console=ttyS0 quiet panic=-1 no_timer_check mitigations=off ipv6.disable=1"]
+        command = [*boot_command(kernel, initramfs), "-accel", "tcg", "-cpu", "qemu64,+rdrand", "-m", "768"]
+        command += ["-serial", f"unix:{path}"]
         for card, (local, remote) in enumerate(cables):
             command += ["-netdev", f"socket,id=n{card},udp=127.0.0.1:{remote},localaddr=127.0.0.1:{local}"]
             command += [

@@ -15,13 +15,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from guests import Guest, make_initramfs
+from guests import INIT, MODULES, Guest
 from harness.keys import make_keys
 from harness.paths import ROOT, TAKT
 from harness.ports import free_port
 from harness.processes import Processes
 from harness.running import Metrics
 from harness.waiting import wait_until
+from initramfs import make_initramfs
 
 PERIOD = 0.2
 MAX_OFFSET = 0.010
@@ -96,7 +97,7 @@ class Lab:
             for holder in ["service", "operator"]
             for path in (keys / holder).iterdir()
         }
-        initramfs = make_initramfs(kernel, files, processes.folder)
+        initramfs = make_initramfs(kernel, MODULES, INIT, files, processes.folder)
         self.failures = 0
         self.probe = Probe()
         one, other = free_port(), free_port()
