@@ -3,6 +3,16 @@
 # library that it NEEDS, or if TAKT_WITHOUT lists it, NAME.cc and the files WITH it are left out.
 set(TAKT_WITHOUT "" CACHE STRING "Drivers to leave out, although their library is there")
 
+# Once the module is installed, the next build notices it.
+function(takt_configure_again_for module)
+  string(REGEX REPLACE "[<=>].*" "" module ${module})
+  pkg_get_variable(folders pkg-config pc_path)
+  string(REPLACE ":" ";" files "${folders}:$ENV{PKG_CONFIG_PATH}:$ENV{PKG_CONFIG_LIBDIR}")
+  list(REMOVE_ITEM files "")
+  list(TRANSFORM files APPEND /${module}.pc)
+  file(GLOB ignored CONFIGURE_DEPENDS ${files})
+endfunction()
+
 function(takt_driver name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "NEEDS;PACKAGE" "WITH")
   if(arg_NEEDS)
@@ -10,6 +20,7 @@ function(takt_driver name)
     pkg_check_modules(driver_${name} QUIET IMPORTED_TARGET ${arg_NEEDS})
     if(NOT driver_${name}_FOUND OR name IN_LIST TAKT_WITHOUT)
       message(NOTICE "The driver ${name} is left out. It needs the package ${arg_PACKAGE}.")
+      takt_configure_again_for(${arg_NEEDS})
       set(entries "${entries}  catalog.drivers[\"${name}\"] = missing(\"${name}\", \"${arg_PACKAGE}\");\n" PARENT_SCOPE)
       return()
     endif()

@@ -1,6 +1,7 @@
 """Fixtures for tests that run real processes. What is plain functions is in harness/."""
 
 import itertools
+import re
 import signal
 import sys
 
@@ -36,12 +37,30 @@ def pytest_configure():
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
+PROCESSES = pytest.StashKey[Processes]()
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item, call):
+    """A test is skipped if it failed because the program refused a driver that this build leaves out."""
+    report = (yield).get_result()
+    if not (report.failed and call.excinfo) or report.when == "teardown":
+        return
+    started = item.stash[PROCESSES].started if PROCESSES in item.stash else []
+    said = str(call.excinfo.value) + "".join(process.describe() for process in started)
+    if refusal := re.search(
+        r"this Takt was built without the driver '\w+'; install the package [\w.+-]+", said
+    ):
+        report.outcome = "skipped"
+        report.longrepr = (str(item.path), item.location[1] + 1, f"Skipped: {refusal[0]}")
+
+
 @pytest.fixture
-def processes(tmp_path):
+def processes(request, tmp_path):
     """Ends what the test leaves running. Pytest shows what is printed here only after a failure."""
     folder = tmp_path / "processes"
     folder.mkdir()
-    owner = Processes(folder)
+    owner = request.node.stash[PROCESSES] = Processes(folder)
     yield owner
     for process in owner.started:
         print(process.describe())

@@ -39,7 +39,10 @@ def complaints(text):
 
 
 @pytest.mark.quick
-def test_the_schema_is_what_the_loader_gives_today(processes):
+def test_the_schema_is_what_the_loader_gives_today(processes, takt):
+    said = takt.run("check", ROOT / "schema/specimen.yaml", status=None).stderr
+    if lacking := re.search("this Takt was built without the driver.*", said):
+        pytest.skip(f"the schema has the keys of all drivers, and {lacking[0]}")
     jsonschema.Draft7Validator.check_schema(VALIDATOR.schema)
     made = processes.run(ROOT / "schema/generate.py", BUILD / "tests/system/loader_keys").stdout
     if made != SCHEMA_TEXT:

@@ -4,8 +4,6 @@
 #include <filesystem>
 #include <fstream>
 
-#include "node/drivers/gpio_line.h"
-
 #include "tests/node/drivers/hardware_driver.h"
 
 namespace takt {
@@ -16,6 +14,7 @@ using namespace std::chrono_literals;
 class GpioDeviceTest : public testing::Test {
  protected:
   void SetUp() override {
+    if (const std::string why = WhyDriverIsMissing("gpio"); !why.empty()) GTEST_SKIP() << why;
     std::error_code error;
     if (!std::filesystem::create_directory(sim, error))
       GTEST_SKIP() << "needs root, and a kernel with gpio-sim (CONFIG_GPIO_SIM) loaded: " << error.message();
@@ -114,23 +113,31 @@ TEST_F(GpioDeviceTest, AShortPulseEndsWithTheTrueLevel) {
   EXPECT_GE(fall.at - rise.at, 280ms);
 }
 
+// What the check before a start says of an input line. Empty if it is there.
+std::string GpioLineProblem(const std::string& chip, const std::string& line) {
+  const DescribedDevice device(HardwareDriver("gpio"), "{chip: " + chip + ", read: {a: " + line + "}}");
+  try {
+    device.model.check();
+  } catch (const std::runtime_error& error) {
+    return error.what();
+  }
+  return device.errors;
+}
+
 TEST_F(GpioDeviceTest, FindsALineThatIsInUseByEachNameOfItsChip) {
-  const GpioLine held(chip, {.line = "LAMP"});
+  const auto holder = Open("read: {a: LAMP}");
   const std::string number = chip.substr(std::string_view("gpiochip").size());
   for (const std::string& name : {chip, "/dev/" + chip, number, std::string("takt-panel")}) {
-    for (const char* line : {"3", "LAMP"}) EXPECT_NO_THROW(RequireGpioLine(name, {.line = line})) << name;
-    for (const char* line : {"4", "-1", "HORN"}) {
-      EXPECT_THAT([&] { RequireGpioLine(name, {.line = line}); },
-                  testing::ThrowsMessage<std::runtime_error>(testing::HasSubstr("has no line")));
-    }
+    for (const char* line : {"3", "LAMP"}) EXPECT_EQ(GpioLineProblem(name, line), "");
+    for (const char* line : {"4", "-1", "HORN"})
+      EXPECT_THAT(GpioLineProblem(name, line), testing::HasSubstr("has no line"));
   }
 }
 
 TEST(GpioLineTest, SaysHowToListChipsIfThereIsNoSuchChip) {
   for (const std::string name : {"gpiochip999", "/dev/gpiochip999", "999", "no-such-label", "/dev/null"}) {
-    EXPECT_THAT([&] { RequireGpioLine(name, {.line = "0"}); },
-                testing::ThrowsMessage<std::runtime_error>(
-                    testing::ContainsRegex("cannot open GPIO chip " + name + ": .*(gpiodetect|group)")));
+    EXPECT_THAT(GpioLineProblem(name, "0"),
+                testing::ContainsRegex("cannot open GPIO chip " + name + ": .*(gpiodetect|group)"));
   }
 }
 
