@@ -9,6 +9,7 @@
 #include "lib/platform/stop_signals.h"
 #include "lib/platform/systemd.h"
 #include "node/clock_watch.h"
+#include "node/device_log.h"
 #include "node/peer_log.h"
 #include "node/realtime/real_time_node.h"
 #include "node/service/mode_store.h"
@@ -23,7 +24,8 @@ class NodeWatch {
   NodeWatch(RealTimeNode& real_time, const Plan& plan, const BusRoute& route)
       : real_time_(real_time), peers_(route.Describe(), plan.unsynchronised) {}
 
-  void Review() {
+  // The `last` review holds no line back.
+  void Review(bool last = false) {
     watchdog_.Observe(real_time_.progress());
     for (const std::string& line : real_time_.TakeRefusals()) spdlog::warn("{}", line);
     if (const int error = real_time_.last_send_error(); error != 0 && send_errors_.insert(error).second) {
@@ -31,15 +33,21 @@ class NodeWatch {
     }
     const Duration uptime = std::chrono::steady_clock::now() - started_;
     const RealTimeStatus status = real_time_.Status();
-    for (const auto& lines : {peers_.Review(uptime, status.peers), peers_.Review(uptime, status.paths)}) {
-      for (const PeerLog::Line& line : lines)
-        spdlog::log(line.warning ? spdlog::level::warn : spdlog::level::info, "{}", line.text);
-    }
+    Log(peers_.Review(uptime, status.peers));
+    Log(peers_.Review(uptime, status.paths));
+    Log(devices_.Review(uptime, status.devices, last));
   }
 
  private:
+  template <typename Line>
+  static void Log(const std::vector<Line>& lines) {
+    for (const Line& line : lines)
+      spdlog::log(line.warning ? spdlog::level::warn : spdlog::level::info, "{}", line.text);
+  }
+
   RealTimeNode& real_time_;
   PeerLog peers_;
+  DeviceLog devices_;
   std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
   Watchdog watchdog_;
   std::set<int> send_errors_;
@@ -95,6 +103,7 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
     watch.Review();
     changeover.Expire();
   }
+  watch.Review(true);
   spdlog::info("node '{}' has stopped", own.name);
 }
 

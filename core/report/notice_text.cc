@@ -23,7 +23,7 @@ std::string DescribeNotice(const Plan& plan, const event::Notice& notice) {
     case Kind::kActorStarted:
       return fmt::format("{} started", plan.actors[subject].name);
     case Kind::kOutputsSafe:
-      return fmt::format("{}: its outputs took their safe values", plan.actors[subject].name);
+      return fmt::format("{}: safe values are sent to its outputs", plan.actors[subject].name);
     case Kind::kOutputsRestored:
       return fmt::format("{}: {}", plan.actors[subject].name,
                          notice.amount.boolean() ? "its mode has ended" : "its outputs are driven again");

@@ -6,6 +6,7 @@
 
 #include "core/report/summary.h"
 #include "lib/rpc/messages.h"
+#include "node/printable.h"
 
 namespace takt {
 namespace {
@@ -53,6 +54,27 @@ void AddPtpStatus(const PtpStatus& ptp, v1::PtpStatus& message) {
   message.set_offset_ns(ptp.offset.count());
   message.set_path_delay_ns(ptp.path_delay.count());
   if (ptp.sync_age) message.set_sync_age_ns(ptp.sync_age->count());
+}
+
+void AddDeviceStatus(const DeviceReport& device, v1::DeviceStatus& message) {
+  const DeviceHealth& health = device.health;
+  message.set_name(device.name);
+  message.set_driver(device.driver);
+  message.set_failed_requests(health.failed_requests);
+  message.set_advice(Printable(health.advice));
+  for (std::size_t i = 0; i < device.channels.size(); ++i) {
+    v1::DeviceStatus::Channel& channel = *message.add_channels();
+    channel.set_name(device.channels[i].name);
+    channel.set_output(device.channels[i].output);
+    channel.set_failing(health.channels[i].failing);
+    channel.set_failures(health.channels[i].failures);
+    channel.set_problem(Printable(health.channels[i].problem));
+  }
+  if (std::ranges::max(health.round_trips) == 0) return;
+  v1::Histogram& histogram = *message.mutable_round_trip();
+  for (const std::int64_t micros : DeviceHealth::kRoundTripBounds) histogram.add_bounds_ns(1000 * micros);
+  for (const std::uint64_t count : health.round_trips) histogram.add_counts(count);
+  histogram.set_sum_ns(static_cast<double>(health.round_trip_sum.count()));
 }
 
 // Fills a list of statuses anew. Each begins as its namesake in the list as it was, if there is one.
@@ -306,6 +328,8 @@ void AddRealTimeStatus(const RealTimeStatus& from, v1::NodeStatus& status) {
     message.set_contested(peer.contested);
     for (const std::string& address : peer.addresses) message.add_addresses(address);
   }
+
+  for (const DeviceReport& device : from.devices) AddDeviceStatus(device, *status.add_devices());
 
   v1::ClockStatus& clock = *status.mutable_clock();
   clock.set_trusted(from.clock_trusted);

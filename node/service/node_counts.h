@@ -43,7 +43,7 @@ class NodeCounts {
   std::vector<v1::SignalStatus*> signals_;
 };
 
-// Fills in what the real-time side knows: the bus, the clock and the privileges.
+// Fills in what the real-time side knows: the bus, the clock, the devices and the privileges.
 void AddRealTimeStatus(const RealTimeStatus& from, v1::NodeStatus& status);
 
 }  // namespace takt

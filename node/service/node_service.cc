@@ -200,9 +200,12 @@ class NodeService::Impl final : public Control {
   // Only this thread changes running_, so it reads that without the lock.
   void Pump(const std::stop_token& stop) {
     const auto open_log = [this] {
-      return std::make_unique<OperatorLog>(*running_.plan, [](bool warning, const std::string& line) {
-        spdlog::log(warning ? spdlog::level::warn : spdlog::level::info, "{}", line);
-      });
+      return std::make_unique<OperatorLog>(
+          *running_.plan,
+          [](bool warning, const std::string& line) {
+            spdlog::log(warning ? spdlog::level::warn : spdlog::level::info, "{}", line);
+          },
+          [this] { return FailingChannels(); });
     };
     std::unique_ptr<OperatorLog> log = open_log();
     std::vector<Event> events;
@@ -226,6 +229,16 @@ class NodeService::Impl final : public Control {
       log = open_log();
       last = false;
     }
+  }
+
+  std::set<std::string> FailingChannels() {
+    std::set<std::string> names;
+    for (const DeviceReport& device : link_.Status().devices) {
+      for (std::size_t i = 0; i < device.channels.size(); ++i) {
+        if (device.health.channels[i].failing) names.insert(device.name + "." + device.channels[i].name);
+      }
+    }
+    return names;
   }
 
   // A replica gets parameters with its peer's state too.

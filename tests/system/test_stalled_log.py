@@ -110,7 +110,7 @@ def test_a_device_that_fails_and_comes_back_is_driven_again_and_made_safe(rig):
     node = rig.start("node", "field", *rig.bus)
     rig.await_heat()
     rig.heat.unlink()
-    rig.await_driven()  # meanwhile the board's thread logs its failure
+    rig.await_driven()  # meanwhile the node logs the board's failure
     rig.heat.write_text("0\n")
     rig.await_heat()
     assert node.stop(timeout=10) == 0
