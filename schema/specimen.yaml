@@ -33,6 +33,7 @@ nodes:
       pins: {driver: gpio, read: {x: {edge: both}}, write: {y: {}}}
       polled_pins: {driver: gpio, poll: 1s}
       plc: {driver: modbus_tcp, read: {x: {holding: 0}, z: {coil: 0}}, write: {y: {holding: 1}}}
+      broker: {driver: mqtt, will: {}, read: {x: {events: changes}}, write: {y: {}}}
       peer: {driver: udp, read: {x: {}}, write: {y: {}}}
 
 transactions:

@@ -8,6 +8,10 @@ takt_driver(gpio NEEDS "libgpiod>=1.5" PACKAGE libgpiod-dev WITH gpio_line.cc)
 
 takt_driver(modbus_tcp NEEDS libmodbus PACKAGE libmodbus-dev)
 
+takt_driver(mqtt NEEDS "libmosquitto>=2.0;openssl" PACKAGE libmosquitto-dev
+  WITH mqtt_connection.cc mqtt_link.cc mqtt_secrets.cc)
+target_sources(takt_drivers PRIVATE mqtt_payload.cc)
+
 takt_driver(udp)
 
 configure_file(drivers.cc.in drivers.cc @ONLY)
