@@ -102,6 +102,13 @@ def ptp_socket(processes):
         yield path
 
 
+def test_grafana_annotations_look_back_over_their_whole_step():
+    # Without a step Grafana asks once a minute. It widens the step with the range, and $__rate_interval too.
+    for annotation in json.loads((GRAFANA / "dashboards/takt.json").read_text())["annotations"]["list"]:
+        assert annotation["step"] == "5s"
+        assert re.findall(r"\[(.*?)]", annotation["expr"]) == ["$__rate_interval"]
+
+
 def test_every_grafana_query_gets_data_from_a_real_prometheus(
     processes, up, slow_motor, tmp_path, ptp_socket
 ):
