@@ -77,10 +77,34 @@ ClockJudge::Doubt ClockJudge::ExamineGrandmaster(Duration uptime, const PtpReadi
         "ptp4l hears no better clock and has made itself grandmaster; if this host is meant to lead, give "
         "it a priority1 below 128"};
   }
+  if (plan_.daemon.steering && reading.lacks_phc2sys) {
+    return {Cause::kCard,
+            "this grandmaster hands out its network card's time, and no phc2sys sets that from the system "
+            "clock; start takt-phc2sys"};
+  }
   last_good_ = uptime;
   last_sync_.reset();
   verdict_.sync_age.reset();
   return {};
+}
+
+// The sync came since the last reading. If the system clock disagrees, it does not follow the clock that
+// ptp4l steers. That is then the network card's, which counts as the grandmaster does.
+std::string ClockJudge::WhyNotFollowing(Duration uptime, Duration utc, const PtpReading& reading) const {
+  const auto behind_by = [&](Duration by) {
+    const Duration lag = utc + by - reading.ingress;
+    return lag >= -kSyncReportSlack && lag <= uptime - last_reading_ + kSyncReportSlack;
+  };
+  const bool tai = reading.hardware.value_or(false) && reading.counts_tai;
+  if (behind_by(tai ? reading.utc_offset : Duration::zero())) return {};
+  if (!behind_by(tai ? Duration::zero() : reading.utc_offset))
+    return "the system clock does not follow the clock that ptp4l steers; is phc2sys running?";
+  if (!reading.hardware) return {};  // either may be right
+  return fmt::format(
+      "the system clock is {} {} the grandmaster's, which is TAI - UTC; run phc2sys with -a -rr and without "
+      "-O, "
+      "as takt-phc2sys does",
+      FormatDuration(reading.utc_offset), tai ? "ahead of" : "behind");
 }
 
 void ClockJudge::TakeSync(Duration uptime, Duration utc, const PtpReading& reading) {
@@ -89,18 +113,12 @@ void ClockJudge::TakeSync(Duration uptime, Duration utc, const PtpReading& readi
   if (reading.path_delay == Duration::zero() && reading.port_state != PortState::kSlave)
     return;  // no offset yet
 
-  // The sync came since the last reading. If the system clock disagrees, it is not the clock that ptp4l
-  // steers: that is the network card's, which counts in TAI.
-  const auto recent = [&](Duration lag) {
-    return lag >= -kSyncReportSlack && lag <= uptime - last_reading_ + kSyncReportSlack;
-  };
-  const Duration lag = utc - reading.ingress;
   if (std::chrono::abs(reading.offset) > plan_.max_offset) {
     refutation_ =
         fmt::format("the clock is {} off grandmaster {}, and max_offset is {}",
                     RoundedDuration(reading.offset), reading.grandmaster, FormatDuration(plan_.max_offset));
-  } else if (!recent(lag) && !recent(lag + reading.utc_offset)) {
-    refutation_ = "the system clock does not follow the clock that ptp4l steers; is phc2sys running?";
+  } else if (std::string why = WhyNotFollowing(uptime, utc, reading); !why.empty()) {
+    refutation_ = std::move(why);
   } else {
     bad_syncs_ = 0;
     if (plan_.daemon.steering && reading.port_state != PortState::kSlave) return;

@@ -35,7 +35,11 @@ struct PtpReading {
   Duration path_delay{};       // zero until measured
   Duration ingress{};          // when the last sync came, by the clock that ptp4l steers; zero if none did
   Duration sync_interval = std::chrono::seconds(1);
-  Duration utc_offset{};  // TAI - UTC
+  Duration utc_offset{};    // TAI - UTC
+  bool counts_tai = false;  // the grandmaster says so of its time, as one with hardware timestamps does
+  // Whether ptp4l works with the network card's clock, and not the system's. Nothing if it does not say.
+  std::optional<bool> hardware{};
+  bool lacks_phc2sys = false;  // with `hardware`: it is certain that none runs on this host
 };
 
 struct ClockVerdict {
@@ -63,7 +67,17 @@ class ClockJudge {
   void Stepped(Duration by);
 
  private:
-  enum class Cause : std::uint8_t { kNone, kDaemon, kPort, kAlone, kSilence, kSettling, kOffset, kStep };
+  enum class Cause : std::uint8_t {
+    kNone,
+    kDaemon,
+    kPort,
+    kAlone,
+    kCard,
+    kSilence,
+    kSettling,
+    kOffset,
+    kStep
+  };
   struct Doubt {
     Cause cause = Cause::kNone;
     std::string text;
@@ -71,6 +85,7 @@ class ClockJudge {
 
   Doubt Examine(Duration uptime, Duration utc, const PtpReading& reading);
   Doubt ExamineGrandmaster(Duration uptime, const PtpReading& reading);
+  std::string WhyNotFollowing(Duration uptime, Duration utc, const PtpReading& reading) const;
   void TakeSync(Duration uptime, Duration utc, const PtpReading& reading);
   void Conclude(Duration uptime, const Doubt& doubt);
 

@@ -1,4 +1,5 @@
-// The layouts are those of IEEE 1588 clause 15, and of linuxptp's TIME_STATUS_NP. All is big-endian.
+// The layouts are those of IEEE 1588 clause 15, and of linuxptp's TIME_STATUS_NP and
+// GRANDMASTER_SETTINGS_NP. All is big-endian.
 #include "lib/platform/ptp_client.h"
 
 #include <fmt/core.h>
@@ -10,6 +11,8 @@
 #include <array>
 #include <span>
 
+#include "lib/platform/process_list.h"
+
 namespace takt {
 namespace {
 
@@ -18,6 +21,7 @@ using PtpBytes = std::span<const std::uint8_t>;
 constexpr std::uint8_t kManagementMessage = 0xD;
 constexpr std::uint8_t kResponseAction = 2;
 constexpr std::uint8_t kManagementTlv = 1;
+constexpr std::uint8_t kPtpTimescale = 1U << 3U;  // among the time flags
 constexpr std::size_t kSequenceAt = 30;
 constexpr std::size_t kActionAt = 46;
 constexpr std::size_t kTlvAt = 48;
@@ -33,8 +37,11 @@ constexpr DataSet kCurrentSet{0x2001, 18};
 constexpr DataSet kTimeProperties{0x2003, 4};
 constexpr DataSet kPortSet{0x2004, 26};
 constexpr DataSet kTimeStatus{0xC000, 50};
+// What it would announce as grandmaster. A reading can do without.
+constexpr DataSet kOwnSettings{0xC001, 8};
 // Each port answers for itself, so the last answer is known by asking for something else after that.
-constexpr std::array kDataSets{kDefaultSet, kCurrentSet, kTimeProperties, kPortSet, kTimeStatus};
+constexpr std::array kDataSets{kOwnSettings,    kDefaultSet, kCurrentSet,
+                               kTimeProperties, kPortSet,    kTimeStatus};
 
 // The read-only socket, from 4.0 on, needs no privilege. Versions after 4.4 use the folder.
 constexpr std::array<std::string_view, 4> kUsualPtpSockets{"/var/run/ptp4lro", "/var/run/ptp/ptp4lro",
@@ -97,6 +104,10 @@ void TakeDataSet(std::uint16_t id, PtpBytes data, PtpReading& reading) {
     reading.path_delay = PtpInterval(data, 10);
   } else if (id == kTimeProperties.id) {
     reading.utc_offset = std::chrono::seconds(static_cast<std::int16_t>(PtpField(data, 0, 2)));
+    reading.counts_tai = (data[2] & kPtpTimescale) != 0;
+  } else if (id == kOwnSettings.id) {
+    // The read-only socket does not give the kind of timestamps. But only a card's clock is announced as TAI.
+    reading.hardware = (data[6] & kPtpTimescale) != 0;
   } else if (id == kPortSet.id) {
     TakePortSet(data, reading);
   } else {
@@ -163,7 +174,7 @@ Parsed<PtpReading> PtpClient::Read(Duration timeout) {
     if (::send(socket_.get(), request.data(), request.size(), MSG_NOSIGNAL) < 0) break;  // ends as silence
   }
   PtpReading reading;
-  std::array<bool, kDataSets.size()> answered{};
+  std::array<bool, kDataSets.size()> answered{/*kOwnSettings*/ true};
   const auto deadline = std::chrono::steady_clock::now() + timeout;
   while (!std::ranges::all_of(answered, std::identity{})) {
     const auto left =
@@ -179,7 +190,23 @@ Parsed<PtpReading> PtpClient::Read(Duration timeout) {
     if (const auto set = TakeAnswer({message.data(), static_cast<std::size_t>(size)}, sequence_, reading))
       answered[*set] = true;
   }
+  reading.lacks_phc2sys = reading.hardware.value_or(false) && LacksPhc2sys();
   return {reading, {}};
+}
+
+// Only root may read the card's clock, so the process has to do. With ts2phc the card follows a GNSS
+// receiver.
+bool PtpClient::LacksPhc2sys() {
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_search_) return lacks_phc2sys_;
+  next_search_ = now + std::chrono::seconds(1);
+  const std::vector<ListedProcess> processes = ListProcesses();
+  const auto runs = [&](const char* name) {
+    return std::ranges::count(processes, name, &ListedProcess::name) > 0;
+  };
+  // Where ptp4l is hidden from this process, so are the others.
+  lacks_phc2sys_ = runs("ptp4l") && !runs("phc2sys") && !runs("ts2phc");
+  return lacks_phc2sys_;
 }
 
 }  // namespace takt

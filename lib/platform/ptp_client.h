@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <string>
 
@@ -20,10 +21,13 @@ class PtpClient {
 
  private:
   Parsed<std::string> Connect();  // gives the socket's path
+  bool LacksPhc2sys();
 
   PtpPlan daemon_;
   Descriptor socket_;
   std::uint16_t sequence_ = 0;
+  bool lacks_phc2sys_ = false;
+  std::chrono::steady_clock::time_point next_search_;  // for phc2sys
 };
 
 }  // namespace takt

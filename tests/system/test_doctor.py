@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pytest
+from harness.paths import ROOT
 from harness.ptp import CLIENT, GRANDMASTER, start_ptp4l
 
 
@@ -88,3 +89,66 @@ def test_ptp4l_is_judged_and_an_ntp_daemon_beside_it_is_a_failure(doctor, proces
     findings = doctor()
     assert "has not locked" in findings["ptp4l"]["detail"]
     assert findings["NTP daemon"]["level"] == "failure"
+
+
+@pytest.fixture
+def stand_in(processes, tmp_path):
+    """stand_in(name, *arguments) starts a process that has a daemon's name and arguments, and only sleeps."""
+
+    def start(name, *arguments):
+        script = tmp_path / name
+        script.write_text("#!/bin/sh\necho named\nsleep 60\n")
+        script.chmod(0o755)
+        process = processes.start(script, *arguments)
+        process.wait_for("named")
+        return process
+
+    return start
+
+
+@pytest.fixture
+def grandmaster(doctor, processes, host, tmp_path):
+    start_ptp4l(processes, host, tmp_path / "ptp", *GRANDMASTER).wait_for("grand master role")
+    findings = doctor()
+    if findings["NTP daemon"]["detail"] != "none is running":
+        pytest.skip("this machine has an NTP daemon of its own")
+    assert findings["ptp4l"]["level"] == findings["phc2sys"]["level"] == "ok"
+
+
+@pytest.mark.usefixtures("grandmaster")
+def test_a_grandmaster_with_a_card_clock_needs_phc2sys(doctor, processes, host, stand_in, tmp_path):
+    # A veth has no clock. This makes ptp4l answer as it does with hardware timestamps.
+    settings = (
+        "SET GRANDMASTER_SETTINGS_NP clockClass 248 clockAccuracy 0xfe offsetScaledLogVariance 0xffff "
+        "currentUtcOffset 37 leap61 0 leap59 0 currentUtcOffsetValid 0 ptpTimescale 1 timeTraceable 0 "
+        "frequencyTraceable 0 timeSource 0xa0"
+    )
+    pmc = ["/usr/sbin/pmc", "-u", "-b", 0, "-s", tmp_path / "ptp", "-i", tmp_path / "pmc"]
+    processes.run(*host.prefix, *pmc, settings)
+    findings = doctor("--ptp", "required")
+    for check in ("ptp4l", "phc2sys"):
+        assert findings[check]["level"] == "failure" and "takt-phc2sys" in findings[check]["fix"]
+    stand_in("phc2sys")
+    findings = doctor("--ptp", "required")
+    assert findings["ptp4l"]["level"] == findings["phc2sys"]["level"] == "ok"
+
+
+@pytest.mark.usefixtures("grandmaster")
+def test_a_grandmaster_is_slewed_only_as_fast_as_clients_follow(
+    doctor, stand_in, system_file, slow_motor, tmp_path
+):
+    timesyncd = stand_in("systemd-timesyncd")
+    finding = doctor()["NTP daemon"]
+    assert finding["level"] == "warning" and "/usr/share/takt/ptp/chrony.conf" in finding["fix"]
+    assert doctor("--ptp", "required")["NTP daemon"]["level"] == "failure"
+    timesyncd.kill()
+
+    (tmp_path / "conf.d").mkdir()
+    conf = system_file(f"confdir {tmp_path}/conf.d\n# maxslewrate 1\nmakestep 1 3\n", "chrony.conf")
+    stand_in("chronyd", "-F", 1, "-f", conf)
+    assert "by 83333.3 ppm" in doctor()["NTP daemon"]["detail"]
+    shutil.copy(ROOT / "deploy/ptp/chrony.conf", tmp_path / "conf.d/takt.conf")
+    finding = doctor()["NTP daemon"]
+    assert finding["level"] == "ok" and "at most 50 ppm" in finding["detail"]
+    tight = slow_motor({"name: dc-motor": "name: dc-motor\nclock: {max_offset: 100us}"})
+    assert "maxslewrate 25" in doctor(tight)["NTP daemon"]["fix"]

@@ -7,7 +7,6 @@
 
 #include <algorithm>
 #include <filesystem>
-#include <fstream>
 #include <thread>
 
 #include "cli/operate/doctor/checks.h"
@@ -18,9 +17,8 @@
 namespace takt::cli {
 namespace {
 
-Finding::Level LevelWithoutPtp(const ClockPlan& clock) {
-  return clock.ptp == ClockPlan::Ptp::kRequired ? Finding::Level::kFailure : Finding::Level::kWarning;
-}
+constexpr const char* kStartPhc2sys =
+    "sudo cp /usr/share/takt/ptp/phc2sys.conf /etc/takt/ && sudo systemctl enable --now takt-phc2sys";
 
 // Sets `interface`, if there is one.
 Finding CheckInterface(const BusSettings& bus, std::string& interface) {
@@ -77,7 +75,8 @@ Finding CheckPtp4l(const ClockPlan& clock, std::optional<PtpReading>& last) {
     last = reading.value;
     if (!last) {
       return {"ptp4l", LevelWithoutPtp(clock), verdict.reason,
-              "for a system of several hosts, copy one of /usr/share/takt/ptp/*.conf to "
+              "for a system of several hosts, copy a *-grandmaster.conf or *-client.conf from "
+              "/usr/share/takt/ptp to "
               "/etc/takt/ptp4l.conf, and: sudo systemctl enable --now takt-ptp4l@INTERFACE"};
     }
     if (verdict.trusted()) {
@@ -87,6 +86,9 @@ Finding CheckPtp4l(const ClockPlan& clock, std::optional<PtpReading>& last) {
                                                   RoundedDuration(last->offset), last->grandmaster,
                                                   RoundedDuration(last->path_delay))};
     }
+    // Waiting does not mend that.
+    if (verdict.reason.find("phc2sys") != std::string::npos)
+      return {"ptp4l", LevelWithoutPtp(clock), verdict.reason, kStartPhc2sys};
     if (waited > std::chrono::seconds(5)) {
       return {"ptp4l", LevelWithoutPtp(clock), verdict.reason,
               "see that one host runs a *-grandmaster.conf, that UDP ports 319 and 320 get through, and that "
@@ -96,30 +98,15 @@ Finding CheckPtp4l(const ClockPlan& clock, std::optional<PtpReading>& last) {
   }
 }
 
-// Returns its systemd unit.
-std::optional<std::string> FindNtpDaemon() {
-  // The kernel keeps 15 characters of a name.
-  constexpr std::array<std::pair<std::string_view, const char*>, 3> kDaemons{
-      {{"systemd-timesyn", "systemd-timesyncd"}, {"chronyd", "chrony"}, {"ntpd", "ntpsec"}}};
-  std::error_code ignored;
-  for (const auto& process : std::filesystem::directory_iterator("/proc", ignored)) {
-    std::string name;
-    std::ifstream(process.path() / "comm") >> name;
-    for (const auto& [program, unit] : kDaemons) {
-      if (name == program) return unit;
-    }
-  }
-  return std::nullopt;
-}
-
-Finding CheckNtp(const ClockPlan& clock, const std::optional<PtpReading>& ptp) {
-  const std::optional<std::string> daemon = FindNtpDaemon();
-  if (!daemon) return {"NTP daemon", Finding::Level::kOk, "none is running"};
-  if (!clock.daemon.steering || (ptp && ptp->own_grandmaster))
-    return {"NTP daemon", Finding::Level::kOk, *daemon + " is running, and ptp4l does not steer this clock"};
-  return {"NTP daemon", ptp ? Finding::Level::kFailure : Finding::Level::kWarning,
-          fmt::format("{} {} ptp4l for the clock", *daemon, ptp ? "fights" : "would fight"),
-          "unless this host is the grandmaster: sudo systemctl disable --now " + *daemon};
+Finding CheckPhc2sys(const ClockPlan& clock, const std::optional<PtpReading>& ptp) {
+  if (!ptp || !clock.daemon.steering || !ptp->hardware.value_or(false))
+    return {"phc2sys", Finding::Level::kOk, "not needed while no ptp4l steers a network card's clock"};
+  if (!ptp->lacks_phc2sys)
+    return {"phc2sys", Finding::Level::kOk,
+            "it is running, or this user cannot see the processes of the host"};
+  // A client's system clock may follow the card by other means, and the check of ptp4l sees if it does not.
+  return {"phc2sys", ptp->own_grandmaster ? LevelWithoutPtp(clock) : Finding::Level::kWarning,
+          "it is not running, so the system clock and the network card's drift apart", kStartPhc2sys};
 }
 
 Finding CheckNetem(const std::string& interface) {
@@ -146,8 +133,9 @@ std::vector<Finding> CheckNetwork(const BusSettings& bus, const ClockPlan& clock
   std::string interface;
   std::optional<PtpReading> ptp;
   // A braced list is evaluated in order.
-  return {CheckInterface(bus, interface), CheckTimestamping(interface, clock), CheckPtp4l(clock, ptp),
-          CheckNtp(clock, ptp), CheckNetem(interface)};
+  return {CheckInterface(bus, interface), CheckTimestamping(interface, clock),
+          CheckPtp4l(clock, ptp),         CheckPhc2sys(clock, ptp),
+          CheckNtp(clock, ptp),           CheckNetem(interface)};
 }
 
 }  // namespace takt::cli

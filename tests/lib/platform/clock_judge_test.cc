@@ -129,6 +129,41 @@ TEST_F(ClockJudgeTest, NoticesASystemClockThatDoesNotFollowTheNetworkCard) {
   EXPECT_THAT(Pass(300ms).reason, HasSubstr("phc2sys"));
 }
 
+TEST_F(ClockJudgeTest, TheSystemClockIsBehindTheCardOnlyIfThatCountsInTai) {
+  struct Case {
+    bool hardware;
+    bool counts_tai;
+    Duration card_ahead;
+    std::string reason;
+  };
+  for (const Case& row :
+       {Case{true, true, 37s, ""}, Case{true, true, 0s, "is 37s ahead of the grandmaster's"},
+        Case{true, false, 0s, ""}, Case{true, false, 37s, "is 37s behind the grandmaster's"},
+        Case{false, true, 0s, ""}, Case{false, false, 0s, ""}}) {
+    judge = ClockJudge(ClockPlan{});
+    daemon.value->hardware = row.hardware;
+    daemon.value->counts_tai = row.counts_tai;
+    steered_clock_ahead = row.card_ahead;
+    const ClockVerdict verdict = Pass(1s);
+    EXPECT_EQ(verdict.trusted(), row.reason.empty()) << verdict.reason;
+    EXPECT_THAT(verdict.reason, HasSubstr(row.reason));
+  }
+}
+
+TEST_F(ClockJudgeTest, AGrandmasterNeedsPhc2sysAndRidesOutItsRestart) {
+  syncing = false;
+  daemon.value->port_state = PortState::kMaster;
+  daemon.value->own_grandmaster = daemon.value->meant_to_lead = daemon.value->lacks_phc2sys = true;
+  EXPECT_EQ(Pass(1s).state, State::kWaiting);
+  daemon.value->lacks_phc2sys = false;
+  EXPECT_EQ(Pass(1s).state, State::kInSync);
+  daemon.value->lacks_phc2sys = true;
+  EXPECT_EQ(Pass(2s).state, State::kHoldover);
+  const ClockVerdict verdict = Pass(10s);
+  EXPECT_EQ(verdict.state, State::kLost);
+  EXPECT_THAT(verdict.reason, HasSubstr("start takt-phc2sys"));
+}
+
 TEST_F(ClockJudgeTest, ItsOwnGrandmasterIsInSyncOnlyIfMeantToLead) {
   Pass(1s);
   syncing = false;
