@@ -5,20 +5,23 @@
 
 namespace takt::gateway {
 
-NodeFinder::NodeFinder(const Plan& plan, const BusRoute& route, std::vector<BusKey> keys,
+NodeFinder::NodeFinder(const Plan& plan, const BusSettings& settings, const BusRoute& route,
                        std::optional<Duration> origin, std::vector<bool> sought, Gateway& gateway)
     : plan_(plan),
-      keys_(std::move(keys)),
+      keys_(settings.keys),
       origin_(origin),
       sought_(std::move(sought)),
       gateway_(gateway),
       receiver_(route),
+      follower_(settings, route,
+                [this](const BusRoute& next, BusPath path) { receiver_.Reroute(next, path); }),
       thread_([this](const std::stop_token& stop) { Run(stop); }) {}
 
 // In batches, so that the bus's traffic costs few wake-ups. Every node sends several times a second.
 void NodeFinder::Run(const std::stop_token& stop) {
   constexpr int kMostBatches = 256;
   while (!stop.stop_requested()) {
+    follower_.Review();
     for (int batch = 0; batch < kMostBatches; ++batch) {
       const std::span<const Datagram> datagrams = receiver_.Receive();
       if (datagrams.empty()) break;

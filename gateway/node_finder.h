@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "gateway/gateway.h"
+#include "lib/platform/bus_follower.h"
 #include "lib/platform/udp_bus.h"
 
 namespace takt::gateway {
@@ -13,8 +14,8 @@ namespace takt::gateway {
 class NodeFinder {
  public:
   // `sought` says for each node whether to look for it. With an `origin`, frames of any other are ignored.
-  // So are those that none of the `keys` has sealed, if there are any.
-  NodeFinder(const Plan& plan, const BusRoute& route, std::vector<BusKey> keys,
+  // So are those that none of the keys in `settings` has sealed, if there are any.
+  NodeFinder(const Plan& plan, const BusSettings& settings, const BusRoute& route,
              std::optional<Duration> origin, std::vector<bool> sought, Gateway& gateway);
 
  private:
@@ -27,6 +28,7 @@ class NodeFinder {
   std::vector<bool> sought_;
   Gateway& gateway_;
   UdpReceiver receiver_;
+  BusFollower follower_;
   std::jthread thread_;
 };
 

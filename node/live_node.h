@@ -16,4 +16,7 @@ void RunNode(const std::shared_ptr<const Plan>& plan, Index node, VersionStore& 
              const SenderSettings& settings, const std::optional<Endpoint>& api,
              const RecorderSettings& recording);
 
+// Until the last step of the system's longest shutdown sequence has ended.
+Duration LongestShutdown(const Plan& plan);
+
 }  // namespace takt

@@ -23,6 +23,8 @@ class PeerLog {
   // Clocks that are `unsynchronised` by design are not remarked on.
   PeerLog(std::string bus, bool unsynchronised) : bus_(std::move(bus)), unsynchronised_(unsynchronised) {}
 
+  void SetBus(std::string bus) { bus_ = std::move(bus); }
+
   // `uptime` is by a clock that is never set.
   std::vector<Line> Review(Duration uptime, const std::vector<PeerStatus>& peers);
   // Says when one of two paths carries nothing while the other does.

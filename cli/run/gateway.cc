@@ -90,7 +90,7 @@ int RunGateway(const Invocation& invocation) {
     BusRoute route = RouteForFinding(invocation, settings,
                                      plan->nodes[static_cast<std::size_t>(first - sought.begin())].name);
     route.second.reset();  // nodes serve gRPC on the first
-    finder.emplace(*plan, route, settings.keys,
+    finder.emplace(*plan, settings, route,
                    invocation.Has("--origin") ? std::optional(settings.origin) : std::nullopt, sought,
                    gateway);
     spdlog::info("looking for nodes on the bus: {}", route.Describe());

@@ -4,29 +4,13 @@
 #include "cli/options/key_options.h"
 #include "cli/options/ptp_options.h"
 #include "cli/options/version_options.h"
-#include "core/text.h"
-#include "lib/platform/clock.h"
+#include "cli/run/make_safe.h"
 #include "lib/platform/log.h"
 #include "lib/recording/last_seconds.h"
 #include "node/live_node.h"
-#include "node/realtime/live_devices.h"
 
 namespace takt::cli {
 namespace {
-
-int MakeNodeSafe(const Plan& plan, Index node, Duration origin) {
-  int status = kExitGood;
-  for (const SafeWrite& write : WriteSafeValues(plan, node, {kOrigin + (SinceEpoch() - origin), origin})) {
-    const ChannelPlan& channel = plan.channels[write.channel];
-    if (write.error.empty()) {
-      fmt::print("{} = {}\n", channel.name, FormatValue(channel.type, channel.safe));
-    } else {
-      fmt::print(stderr, "takt: {} is not made safe: {}\n", channel.name, write.error);
-      status = kExitBadVerdict;
-    }
-  }
-  return status;
-}
 
 RecorderSettings ReadRecorderSettings(const Invocation& invocation) {
   const std::string folder = invocation.Text("--save-misses").value_or(DefaultMissFolder());
@@ -34,27 +18,13 @@ RecorderSettings ReadRecorderSettings(const Invocation& invocation) {
           folder == "none" ? "" : folder};
 }
 
-// The safe values of the file as it is written are better than none.
-std::shared_ptr<const Plan> VersionToMakeSafe(VersionStore& versions,
-                                              const std::shared_ptr<const Plan>& written) {
-  try {
-    return versions.Open();
-  } catch (const std::runtime_error& error) {
-    fmt::print(stderr, "takt: {}\n", error.what());
-    return written;
-  }
-}
-
 int RunNodeCommand(const Invocation& invocation) {
   QueueLog();
+  if (invocation.Has("--safe")) return MakeNodeSafe(invocation);
   const auto plan = std::make_shared<Plan>(*invocation.Load());
   const std::string name = invocation.Text("NAME").value_or("");
-  const std::optional<Index> node = FindByName(plan->nodes, name);
-  if (!node) {
-    throw std::runtime_error(
-        fmt::format("the system has no node '{}'{}", name, Suggest(name, NamesOf(plan->nodes))));
-  }
-  plan->nodes[*node].clock = ReadPtpOptions(invocation, plan->nodes[*node].clock);
+  const Index node = NamedNode(invocation, *plan);
+  plan->nodes[node].clock = ReadPtpOptions(invocation, plan->nodes[node].clock);
   SenderSettings settings = ReadSenderSettings(invocation, *plan);
   const std::optional<Endpoint> api =
       invocation.Parse("--api", [](std::string_view text) { return ParseEndpoint(text, 0); });
@@ -65,10 +35,8 @@ int RunNodeCommand(const Invocation& invocation) {
     applied.nodes[*own].clock = ReadPtpOptions(invocation, applied.nodes[*own].clock);
   };
   VersionStore versions(options, plan);
-  const std::shared_ptr<const Plan> running =
-      invocation.Has("--safe") ? VersionToMakeSafe(versions, plan) : versions.Open();
-  const Index own = FindByName(running->nodes, name).value_or(*node);
-  if (invocation.Has("--safe")) return MakeNodeSafe(*running, own, settings.origin);
+  const std::shared_ptr<const Plan> running = versions.Open();
+  const Index own = FindByName(running->nodes, name).value_or(node);
   if (std::getenv(kWarnedVariable) == nullptr) PrintWarnings(*running);
   const std::optional<Endpoint> served = api ? api : running->nodes[own].address;
   SecureService(invocation, settings, served ? Exposure{{*served}} : Exposure{});
@@ -87,7 +55,9 @@ Command DescribeNodeCommand() {
        {.name = "--record-shared", .help = "Add to a recording that takt up has begun", .hidden = true},
        {"--save-misses", "FOLDER|none",
         "Where to save the seconds around a miss (default: ~/.local/state/takt/misses)"},
-       {"--safe", "", "Only write the safe values to the node's devices, as after a crash"}});
+       {"--safe", "",
+        "Only write the safe values to the node's devices, as after a crash. It leaves a running node "
+        "alone"}});
   arguments.push_back(AsWrittenArgument());
   for (const Argument& argument : PtpArguments()) arguments.push_back(argument);
   return {"node", "Run one node of a system", arguments, RunNodeCommand,

@@ -56,7 +56,7 @@ PeerWatch::Verdict PeerWatch::Hear(const FrameHeader& header, const Hearing& hea
   }
 
   Service& service = services_[static_cast<std::size_t>(process - processes_.data())];
-  if (service.address.get() == 0 && hearing.source != 0 && header.api_port != 0 && header.api_port <= 0xFFFF)
+  if (hearing.source != 0 && header.api_port != 0 && header.api_port <= 0xFFFF)
     service.address.Set(std::uint64_t{hearing.source} << 16U | header.api_port);
   service.heard.Set(steady);
   received_.Add(1);

@@ -1,5 +1,6 @@
 #include "lib/platform/address.h"
 
+#include <arpa/inet.h>
 #include <fmt/core.h>
 #include <netdb.h>
 
@@ -18,6 +19,22 @@ sockaddr_in Resolve(const Endpoint& endpoint) {
   freeaddrinfo(found);
   address.sin_port = htons(endpoint.port);
   return address;
+}
+
+std::vector<std::uint32_t> AddressesOf(const std::string& host) {
+  const addrinfo hints{.ai_family = AF_INET, .ai_socktype = SOCK_DGRAM};
+  addrinfo* found = nullptr;
+  if (getaddrinfo(host.c_str(), nullptr, &hints, &found) != 0) return {};
+  std::vector<std::uint32_t> addresses;
+  for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next)
+    addresses.push_back(ntohl(reinterpret_cast<const sockaddr_in*>(entry->ai_addr)->sin_addr.s_addr));
+  freeaddrinfo(found);
+  return addresses;
+}
+
+bool IsHostName(const std::string& host) {
+  in_addr address{};
+  return inet_pton(AF_INET, host.c_str(), &address) != 1;
 }
 
 bool IsLoopback(const Endpoint& endpoint) {

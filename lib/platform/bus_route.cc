@@ -115,6 +115,11 @@ std::vector<NetworkInterface> ListInterfaces() {
   return interfaces;
 }
 
+std::vector<BusPath> BusRoute::Paths() const {
+  if (second) return {BusPath::kFirst, BusPath::kSecond};
+  return {BusPath::kFirst};
+}
+
 std::string BusRoute::Describe() const {
   if (mode == BusPlan::Mode::kUnicast) {
     return fmt::format("unicast to {} peer{}", destinations.size(), destinations.size() == 1 ? "" : "s");

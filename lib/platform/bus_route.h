@@ -33,6 +33,8 @@ struct NetworkInterface {
 
 std::vector<NetworkInterface> ListInterfaces();
 
+enum class BusPath : std::uint8_t { kFirst, kSecond };
+
 // Where one process's datagrams go and come from.
 struct BusRoute {
   BusPlan::Mode mode = BusPlan::Mode::kMulticast;
@@ -45,6 +47,8 @@ struct BusRoute {
   std::uint32_t netmask = 0;
   std::shared_ptr<const BusRoute> second;  // the same on another interface; may be null
 
+  std::vector<BusPath> Paths() const;
+  const BusRoute& Path(BusPath path) const { return path == BusPath::kFirst ? *this : *second; }
   bool OnSubnet(std::uint32_t host) const { return ((host ^ source) & netmask) == 0; }
   std::string Describe() const;  // "multicast 239.255.74.70:7470 on eth0"
 };

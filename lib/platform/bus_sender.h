@@ -18,7 +18,7 @@ namespace takt {
 std::uint64_t NewIncarnation();
 
 // The way of one node's or sync master's datagrams, through the delay line to the sockets. It is for one
-// real-time thread, except for the counts.
+// real-time thread, except for the counts and Reroute.
 class BusSender {
  public:
   // Its entrance for one version of the system file.
@@ -42,6 +42,7 @@ class BusSender {
   // With the first of them, if there are any.
   void SealWith(std::span<const BusKey> keys);
   void SetDelayLine(const Impairment& impairment, std::uint64_t seed) noexcept;
+  void Reroute(const BusRoute& route, BusPath path) { sockets_.Reroute(route, path); }
 
   void SendDelayed(Instant now) noexcept;
   Instant NextDelayed() const noexcept { return line_.Next(); }

@@ -49,6 +49,10 @@ void WriteDurably(const std::string& path, std::string_view bytes) {
   ::fsync(folder.get());
 }
 
+std::string AbsolutePath(const std::string& path) {
+  return std::filesystem::absolute(path).lexically_normal().string();
+}
+
 void RequireDistinctFiles(const std::vector<std::optional<std::string>>& paths) {
   std::set<std::filesystem::path> seen;
   for (const std::optional<std::string>& path : paths) {

@@ -16,6 +16,9 @@ Parsed<std::string> ReadWholeFile(const std::string& path);
 // Replaces the file whole or not at all, and returns once it is on the disk. Throws with the cause.
 void WriteDurably(const std::string& path, std::string_view bytes);
 
+// Without `.` and `..`. Links are not followed, and the file need not exist.
+std::string AbsolutePath(const std::string& path);
+
 // Throws if two of the paths name one file, so that no output replaces an input or another output.
 void RequireDistinctFiles(const std::vector<std::optional<std::string>>& paths);
 

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdlib>
+#include <string>
 
 #include "lib/platform/descriptor.h"
 
@@ -21,6 +22,14 @@ void NotifySystemd(std::string_view state) {
   sendto(out.get(), state.data(), state.size(), MSG_DONTWAIT | MSG_NOSIGNAL,
          reinterpret_cast<const sockaddr*>(&address),
          static_cast<socklen_t>(offsetof(sockaddr_un, sun_path) + path.size()));
+}
+
+void ExtendSystemdTimeout(Duration by) {
+  NotifySystemd("EXTEND_TIMEOUT_USEC=" + std::to_string(by / std::chrono::microseconds(1)));
+}
+
+void Watchdog::ExtendStop(std::uint64_t progress, Duration time) const {
+  if (progress != progress_) ExtendSystemdTimeout(time);
 }
 
 void Watchdog::Observe(std::uint64_t progress) {

@@ -1,10 +1,11 @@
 #include "lib/platform/udp_bus.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
-#include <linux/filter.h>
 #include <netinet/ip.h>
 
 #include <algorithm>
+#include <thread>
 
 #include "core/wire/frame.h"
 #include "lib/platform/clock.h"
@@ -75,30 +76,66 @@ Duration KernelTimestamp(const msghdr& header) {
   return time ? *time : SinceEpoch();
 }
 
+UdpAddress ListeningAddress(const BusRoute& route) {
+  // Two subnets have no broadcast address in common.
+  const bool anywhere = route.second && route.mode == BusPlan::Mode::kBroadcast;
+  return anywhere ? UdpAddress{0, route.listen.port} : route.listen;
+}
+
+Descriptor OpenListeningSocket(const BusRoute& route) {
+  Descriptor socket = OpenBusSocket();
+  AskForReceiveTimes(socket.get());
+  constexpr int kBufferBytes = 1 << 20;  // the kernel cuts this to net.core.rmem_max
+  SetBusOption(socket, SOL_SOCKET, SO_RCVBUF, kBufferBytes);
+  // Processes of one host share the port, and each gets a copy. Under unicast one would take the other's.
+  if (route.mode != BusPlan::Mode::kUnicast) {
+    Checked(SetBusOption(socket, SOL_SOCKET, SO_REUSEADDR, 1), "share the bus port");
+  }
+  BindBusSocket(socket, ListeningAddress(route));
+  // Otherwise a group would also arrive from each interface on which another process has joined it.
+  // Only an emulator such as qemu-user lacks the option.
+  const int limited = SetBusOption(socket, IPPROTO_IP, IP_MULTICAST_ALL, 0);
+  if (errno != ENOPROTOOPT) Checked(limited, "limit multicast to the bus's interface");
+  return socket;
+}
+
+void AttachBusFilter(const Descriptor& socket, std::vector<sock_filter>& program) {
+  if (program.empty()) return;
+  SetBusOption(socket, SOL_SOCKET, SO_ATTACH_FILTER,
+               sock_fprog{static_cast<std::uint16_t>(program.size()), program.data()});
+}
+
 }  // namespace
 
 UdpReceiver::UdpReceiver(const BusRoute& route, std::size_t longest_datagram)
-    : socket_(OpenBusSocket()), longest_(longest_datagram), bytes_(kBatch * longest_datagram) {
-  AskForReceiveTimes(socket_.get());
-  constexpr int kBufferBytes = 1 << 20;  // the kernel cuts this to net.core.rmem_max
-  SetBusOption(socket_, SOL_SOCKET, SO_RCVBUF, kBufferBytes);
-  // Processes of one host share the port, and each gets a copy. Under unicast one would take the other's.
-  if (route.mode != BusPlan::Mode::kUnicast) {
-    Checked(SetBusOption(socket_, SOL_SOCKET, SO_REUSEADDR, 1), "share the bus port");
-  }
-  // Two subnets have no broadcast address in common.
-  const bool anywhere = route.second && route.mode == BusPlan::Mode::kBroadcast;
-  BindBusSocket(socket_, anywhere ? UdpAddress{0, route.listen.port} : route.listen);
-  // Otherwise a group would also arrive from each interface on which another process has joined it.
-  // Only an emulator such as qemu-user lacks the option.
-  const int limited = SetBusOption(socket_, IPPROTO_IP, IP_MULTICAST_ALL, 0);
-  if (errno != ENOPROTOOPT) Checked(limited, "limit multicast to the bus's interface");
-  for (const BusRoute* path = &route; path != nullptr; path = path->second.get()) {
-    if (path->mode != BusPlan::Mode::kMulticast) continue;
-    Checked(SetBusOption(socket_, IPPROTO_IP, IP_ADD_MEMBERSHIP, GroupRequest(*path)),
-            "join the multicast group");
-  }
+    : bound_(ListeningAddress(route)),
+      socket_(OpenListeningSocket(route)),
+      longest_(longest_datagram),
+      bytes_(kBatch * longest_datagram) {
+  for (const BusPath path : route.Paths()) Join(route, path);
   for (std::size_t index = 0; index < kBatch; ++index) Prepare(index);
+}
+
+// A socket stays a member on an interface that is gone, and Linux allows it only 20 memberships.
+void UdpReceiver::Join(const BusRoute& route, BusPath path) {
+  if (route.mode != BusPlan::Mode::kMulticast) return;
+  std::optional<ip_mreqn>& joined = joined_[static_cast<std::size_t>(path)];
+  if (joined) SetBusOption(socket_, IPPROTO_IP, IP_DROP_MEMBERSHIP, *joined);
+  joined.reset();
+  const ip_mreqn request = GroupRequest(route.Path(path));
+  Checked(SetBusOption(socket_, IPPROTO_IP, IP_ADD_MEMBERSHIP, request), "join the multicast group");
+  joined = request;
+}
+
+void UdpReceiver::Reroute(const BusRoute& route, BusPath path) {
+  Join(route, path);
+  if (ListeningAddress(route) == bound_) return;
+  retired_ = {};  // it may have the address that is wanted again
+  const Descriptor next = OpenListeningSocket(route);
+  AttachBusFilter(next, filter_);
+  retired_ = Descriptor(Checked(fcntl(socket_.get(), F_DUPFD_CLOEXEC, 0), "keep the bus's socket"));
+  Checked(dup3(next.get(), socket_.get(), O_CLOEXEC), "replace the bus's socket");
+  bound_ = ListeningAddress(route);
 }
 
 void UdpReceiver::Prepare(std::size_t index) {
@@ -109,9 +146,8 @@ void UdpReceiver::Prepare(std::size_t index) {
 }
 
 void UdpReceiver::Discard(std::uint64_t incarnation, std::span<const std::uint32_t> sender_keys) {
-  std::vector<sock_filter> program = DiscardingFilter(incarnation, sender_keys);
-  SetBusOption(socket_, SOL_SOCKET, SO_ATTACH_FILTER,
-               sock_fprog{static_cast<std::uint16_t>(program.size()), program.data()});
+  filter_ = DiscardingFilter(incarnation, sender_keys);
+  AttachBusFilter(socket_, filter_);
 }
 
 std::span<const Datagram> UdpReceiver::Receive() noexcept {
@@ -129,14 +165,24 @@ std::span<const Datagram> UdpReceiver::Receive() noexcept {
   return {datagrams_.data(), count};
 }
 
-UdpSender::UdpSender(const BusRoute& route, bool listens) {
-  AddPath(route, listens);
-  if (route.second) AddPath(*route.second, listens);
+UdpSender::UdpSender(const BusRoute& route, bool listens) : listens_(listens) {
+  for (const BusPath path : route.Paths()) Reroute(route, path);
 }
 
-void UdpSender::AddPath(const BusRoute& route, bool listens) {
+// Send sets `sending_` before it loads a path, and this stores the path before it reads `sending_`. All four
+// are sequentially consistent, so a Send that is not waited for has the new path.
+void UdpSender::Reroute(const BusRoute& route, BusPath path) {
+  const auto index = static_cast<std::size_t>(path);
+  auto next = std::make_unique<const Destinations>(Open(route.Path(path)));
+  paths_[index] = next.get();
+  while (sending_) std::this_thread::sleep_for(std::chrono::microseconds(100));
+  owned_[index] = std::move(next);
+}
+
+UdpSender::Destinations UdpSender::Open(const BusRoute& route) const {
+  Destinations destinations;
   for (const UdpAddress& address : route.destinations) {
-    if (listens && std::ranges::find(route.own, address) != route.own.end()) continue;
+    if (listens_ && std::ranges::find(route.own, address) != route.own.end()) continue;
     Descriptor socket = OpenBusSocket();
     BindBusSocket(socket, {route.source, 0});
     // Switches and Wi-Fi that honour DSCP, and the host's own queues, then send these first.
@@ -150,17 +196,24 @@ void UdpSender::AddPath(const BusRoute& route, bool listens) {
     } else if (route.mode == BusPlan::Mode::kBroadcast) {
       Checked(SetBusOption(socket, SOL_SOCKET, SO_BROADCAST, 1), "allow broadcasts");
     }
-    destinations_.push_back({std::move(socket), BusSockaddr(address)});
+    destinations.push_back({std::move(socket), BusSockaddr(address)});
   }
+  return destinations;
 }
 
 int UdpSender::Send(std::string_view datagram) noexcept {
   int error = 0;
-  for (const Destination& to : destinations_) {
-    const auto* address = reinterpret_cast<const sockaddr*>(&to.address);
-    if (sendto(to.socket.get(), datagram.data(), datagram.size(), 0, address, sizeof to.address) < 0)
-      error = errno;
+  sending_ = true;
+  for (const std::atomic<const Destinations*>& path : paths_) {
+    const Destinations* destinations = path;
+    if (destinations == nullptr) continue;
+    for (const Destination& to : *destinations) {
+      const auto* address = reinterpret_cast<const sockaddr*>(&to.address);
+      if (sendto(to.socket.get(), datagram.data(), datagram.size(), 0, address, sizeof to.address) < 0)
+        error = errno;
+    }
   }
+  sending_ = false;
   return error;
 }
 

@@ -1,11 +1,16 @@
-// The bus's sockets. Constructors throw with the cause; nothing else blocks, allocates or throws.
+// The bus's sockets. What is noexcept is for the one thread that receives or sends, and neither blocks nor
+// allocates. The rest is for one ordinary thread at a time, also meanwhile, and throws with the cause.
 #pragma once
 
+#include <linux/filter.h>
 #include <netinet/in.h>
 #include <sys/socket.h>
 
 #include <array>
+#include <atomic>
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -32,6 +37,9 @@ class UdpReceiver {
   // Has the kernel discard the frames of this incarnation and of these sender keys, so that they cost no
   // wake-up. It is only an optimisation: where the kernel refuses, they still arrive.
   void Discard(std::uint64_t incarnation, std::span<const std::uint32_t> sender_keys);
+  // Takes up a path that has changed. The descriptor keeps its number, but a poll that is under way must be
+  // begun again.
+  void Reroute(const BusRoute& route, BusPath path);
 
   // Up to kBatch of the datagrams that wait, valid until the next call.
   std::span<const Datagram> Receive() noexcept;
@@ -45,8 +53,13 @@ class UdpReceiver {
   };
 
   void Prepare(std::size_t index);
+  void Join(const BusRoute& route, BusPath path);
 
+  UdpAddress bound_;
   Descriptor socket_;
+  Descriptor retired_;  // the socket before, so that the receiving thread is not the one to close it
+  std::vector<sock_filter> filter_;
+  std::array<std::optional<ip_mreqn>, 2> joined_;
   std::size_t longest_;
   std::vector<char> bytes_;
   std::array<Slot, kBatch> slots_{};
@@ -59,6 +72,9 @@ class UdpSender {
   // A process that `listens` on the route does not send to itself.
   UdpSender(const BusRoute& route, bool listens);
 
+  // Takes up a path that has changed.
+  void Reroute(const BusRoute& route, BusPath path);
+
   // 0, or the errno of a destination that did not take it.
   int Send(std::string_view datagram) noexcept;
 
@@ -70,9 +86,14 @@ class UdpSender {
     sockaddr_in address;
   };
 
-  void AddPath(const BusRoute& route, bool listens);
+  using Destinations = std::vector<Destination>;
 
-  std::vector<Destination> destinations_;
+  Destinations Open(const BusRoute& route) const;
+
+  bool listens_;
+  std::array<std::unique_ptr<const Destinations>, 2> owned_;
+  std::array<std::atomic<const Destinations*>, 2> paths_{};  // the same, for Send
+  std::atomic<bool> sending_ = false;
 };
 
 }  // namespace takt

@@ -52,6 +52,7 @@ void Changeover::Stage(const v1::ApplyRequest& request) {
   }
   staged_ = std::move(next);
   request_ = request;
+  if (witness_) witness_(running_, staged_);
   staged_at_ = std::chrono::steady_clock::now();
 }
 
@@ -72,6 +73,7 @@ void Changeover::Abort() {
   if (!runner_.CallOff()) throw ApiError(ApiError::Code::kPrecondition, "it has switched already");
   const std::uint64_t version = std::exchange(staged_, nullptr)->version;
   request_.Clear();
+  if (witness_) witness_(running_, staged_);
   if (!std::exchange(committed_, false)) return;
   spdlog::warn("the switch to version {} is called off", VersionText(version));
   store_.Restore();
@@ -82,6 +84,7 @@ void Changeover::Switched() {
   running_ = std::exchange(staged_, nullptr);
   committed_ = false;
   request_.Clear();
+  if (witness_) witness_(running_, staged_);
   spdlog::info("version {} of the system file is in force", VersionText(running_->version));
 }
 

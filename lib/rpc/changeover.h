@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <mutex>
 
 #include "lib/rpc/control.h"
@@ -22,8 +23,17 @@ class Changeover {
     virtual bool CallOff() = 0;
   };
 
-  Changeover(VersionStore& store, std::shared_ptr<const Plan> running, Runner& runner, Duration origin)
-      : store_(store), runner_(runner), origin_(origin), running_(std::move(running)) {}
+  // Is told each change of what is running and what is staged, which may be null. Calls come one at a time.
+  using Witness = std::function<void(const std::shared_ptr<const Plan>& running,
+                                     const std::shared_ptr<const Plan>& staged)>;
+
+  Changeover(VersionStore& store, std::shared_ptr<const Plan> running, Runner& runner, Duration origin,
+             Witness witness = {})
+      : store_(store),
+        runner_(runner),
+        origin_(origin),
+        witness_(std::move(witness)),
+        running_(std::move(running)) {}
 
   v1::ApplyResponse Take(const v1::ApplyRequest& request, const CallContext& call);
   // The runner has switched, and is ready to stage again.
@@ -41,6 +51,7 @@ class Changeover {
   VersionStore& store_;
   Runner& runner_;
   Duration origin_;
+  Witness witness_;
   std::mutex mutex_;
   std::shared_ptr<const Plan> running_;
   std::shared_ptr<const Plan> staged_;

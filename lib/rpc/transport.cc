@@ -13,6 +13,7 @@
 #include <mutex>
 
 #include "lib/platform/address.h"
+#include "lib/platform/tcp_acceptor.h"
 #include "lib/platform/tcp_listener.h"
 #include "lib/rpc/access.h"
 #include "lib/rpc/control.h"
@@ -360,10 +361,10 @@ class ControlServer::Impl {
     if (listen != nullptr) {
       ListenTcp(*listen, "choose another with --api");  // gRPC would not say why it fails
       builder.AddListeningPort(listen->ToString(), credentials, &port);
-    } else {
-      using Type = grpc::ServerBuilder::experimental_type::ExternalConnectionType;
-      acceptor = builder.experimental().AddExternalConnectionAcceptor(Type::FROM_FD, credentials);
+      first_host = ntohl(Resolve(*listen).sin_addr.s_addr);
     }
+    using Type = grpc::ServerBuilder::experimental_type::ExternalConnectionType;
+    acceptor = builder.experimental().AddExternalConnectionAcceptor(Type::FROM_FD, credentials);
     server = builder.BuildAndStart();
     if (!server)
       throw std::runtime_error("cannot serve gRPC" + (listen != nullptr ? " on " + listen->ToString() : ""));
@@ -374,6 +375,9 @@ class ControlServer::Impl {
   int port = 0;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;
+  // A running server can be given connections, but no other address to listen on.
+  std::uint32_t first_host = 0;
+  std::optional<TcpAcceptor> moved;
 };
 
 ControlServer::ControlServer(Control& control, const Endpoint& listen)
@@ -381,7 +385,18 @@ ControlServer::ControlServer(Control& control, const Endpoint& listen)
 
 ControlServer::ControlServer(Control& control) : impl_(std::make_unique<Impl>(control, nullptr)) {}
 
-ControlServer::~ControlServer() { impl_->server->Shutdown(gpr_time_from_millis(500, GPR_TIMESPAN)); }
+ControlServer::~ControlServer() {
+  impl_->moved.reset();
+  impl_->server->Shutdown(gpr_time_from_millis(500, GPR_TIMESPAN));
+}
+
+void ControlServer::MoveTo(const std::string& host) {
+  const Endpoint listen{host, port()};
+  impl_->moved.reset();
+  if (ntohl(Resolve(listen).sin_addr.s_addr) == impl_->first_host) return;
+  impl_->moved.emplace(ListenTcp(listen, "stop what uses it, or restart this service"),
+                       [this](Descriptor connection) { Adopt(std::move(connection)); });
+}
 
 std::uint16_t ControlServer::port() const { return static_cast<std::uint16_t>(impl_->port); }
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 
 #include "core/plan/deployment.h"
 #include "lib/platform/descriptor.h"
@@ -34,6 +35,8 @@ class ControlServer {
   ControlServer& operator=(const ControlServer&) = delete;
 
   std::uint16_t port() const;
+  // Listens at `host` too, with the same port, in place of the host of the last call. Throws if it cannot.
+  void MoveTo(const std::string& host);
   void Adopt(Descriptor connection);  // a non-blocking socket from which nothing was read
 
  private:

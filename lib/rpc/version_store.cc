@@ -66,19 +66,24 @@ VersionStore::VersionStore(Options options, std::shared_ptr<const Plan> written)
 std::string VersionStore::PathOf(std::string_view extension) const {
   if (options_.folder.empty()) return "";
   const std::uint64_t place = Digest()
-                                  .Add(std::filesystem::absolute(options_.file).lexically_normal().string())
+                                  .Add(AbsolutePath(options_.file))
                                   .Add(written_->name)
                                   .Add(static_cast<std::uint64_t>(options_.origin.count()))
                                   .value();
   return fmt::format("{}/{}.{:016x}.{}", options_.folder, options_.service, place, extension);
 }
 
-std::shared_ptr<const Plan> VersionStore::Open() {
+std::shared_ptr<const Plan> VersionStore::Open() { return Choose(Purpose::kRun); }
+
+std::shared_ptr<const Plan> VersionStore::Peek() { return Choose(Purpose::kLook); }
+
+std::shared_ptr<const Plan> VersionStore::Choose(Purpose purpose) {
   if (written_->files.front().text.find("plugins") != std::string::npos || written_->files.size() > 1)
     ReadWritten(&plugins_);
   std::error_code unknown;
   if (path_.empty() || !std::filesystem::exists(path_, unknown)) return written_;
   const auto give_way = [&](std::string_view why) {
+    if (purpose == Purpose::kLook) return written_;
     spdlog::warn("running {} as it is written, version {}, and no longer the one that was applied: {}",
                  options_.file, VersionText(written_->version), why);
     std::filesystem::remove(path_, unknown);
@@ -105,6 +110,7 @@ std::shared_ptr<const Plan> VersionStore::Open() {
   const LoadResult result = LoadBundle(applied.files(), options_, plugins_);
   if (!result.plan) throw unusable(Join(result.errors, "; "));
   if (result.plan->version != applied.version()) throw unusable("it is damaged");
+  if (purpose == Purpose::kLook) return result.plan;
   saved_ = bytes;
   // The others have yet to switch. A clock that is further behind is wrong.
   if (const Duration early = Duration{applied.at_ns()} - SinceEpoch(); early < std::chrono::seconds(15))

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -33,6 +34,9 @@ class VersionStore {
 
   // The version to start with. Throws, with the remedy, if the applied one cannot be read.
   std::shared_ptr<const Plan> Open();
+  // The same version, but it logs nothing, forgets nothing, and does not wait for the instant of a switch.
+  std::shared_ptr<const Plan> Peek();
+  const Options& options() const { return options_; }
 
   // Of a file that the service keeps for this system file, system and origin. Empty if there is no folder.
   std::string PathOf(std::string_view extension) const;
@@ -47,6 +51,9 @@ class VersionStore {
   void Restore();
 
  private:
+  enum class Purpose : std::uint8_t { kRun, kLook };
+
+  std::shared_ptr<const Plan> Choose(Purpose purpose);
   void Write(const std::optional<std::string>& bytes) const;
   // Of the system file as it is now, noting its plugins.
   std::optional<std::uint64_t> ReadWritten(std::set<std::string>* plugins) const;

@@ -13,6 +13,21 @@ BusIntake::BusIntake(const Plan& plan, FrameDecoder& decoder, const FrameHeader&
       // With room for the frames of a sender whose file gives a larger MTU.
       socket_(route, std::max<std::size_t>(LongestDatagram(plan), 9216)) {
   Ignore(decoder.UnreadSenders());
+  NoteSecondSubnet(route);
+}
+
+void BusIntake::Reroute(const BusRoute& route, BusPath path) {
+  NoteSecondSubnet(route);
+  socket_.Reroute(route, path);
+}
+
+void BusIntake::NoteSecondSubnet(const BusRoute& route) {
+  if (route.second) second_subnet_.Set(std::uint64_t{route.second->source} << 32U | route.second->netmask);
+}
+
+bool BusIntake::OnSecondPath(std::uint32_t host) const noexcept {
+  const std::uint64_t subnet = second_subnet_.get();
+  return route_.second && ((host ^ subnet >> 32U) & static_cast<std::uint32_t>(subnet)) == 0;
 }
 
 void BusIntake::Drain(Instant now) noexcept {
@@ -28,7 +43,7 @@ void BusIntake::Drain(Instant now) noexcept {
       source_ = datagram.source;
       useful_ = false;
       consumer_.Arriving(received_, arrived_);
-      const bool on_second = route_.second && route_.second->OnSubnet(source_.host);
+      const bool on_second = OnSecondPath(source_.host);
       by_path_[on_second ? 1 : 0].Add(1);
       decoder_->Read(datagram.bytes, arrived_, *this, on_second ? 0 : source_.host);
       if (!useful_) ++useless;

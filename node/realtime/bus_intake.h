@@ -44,6 +44,8 @@ class BusIntake : private FrameDecoder::Listener {
   void Use(FrameDecoder& decoder) noexcept { decoder_ = &decoder; }
   // For an ordinary thread: the senders, by their keys, whose frames need not wake the latch thread.
   void Ignore(std::span<const std::uint32_t> senders) { socket_.Discard(incarnation_, senders); }
+  // For that thread too.
+  void Reroute(const BusRoute& route, BusPath path);
 
   // Passes on all that had arrived by `now`, unless junk uses up the budget first.
   void Drain(Instant now) noexcept;
@@ -62,6 +64,8 @@ class BusIntake : private FrameDecoder::Listener {
     UdpAddress source;
   };
 
+  void NoteSecondSubnet(const BusRoute& route);
+  bool OnSecondPath(std::uint32_t host) const noexcept;
   void Take(const Stimulus& stimulus) noexcept override;
   void Refused(const Refusal& refusal) noexcept override;
 
@@ -70,7 +74,8 @@ class BusIntake : private FrameDecoder::Listener {
   Duration origin_;
   std::uint64_t incarnation_;
   FrameDecoder* decoder_;
-  BusRoute route_;
+  BusRoute route_;                        // as at the start
+  Readout<std::uint64_t> second_subnet_;  // an address in it, and then 32 bits of netmask
   UdpReceiver socket_;
   std::array<Readout<std::uint64_t>, 2> by_path_;
   JunkBudget budget_;

@@ -49,6 +49,12 @@ std::unique_ptr<NodeVersion> LatchLoop::Prepare(const Succession& succession, In
   return version;
 }
 
+void LatchLoop::Reroute(const BusRoute& route, BusPath path) {
+  intake_.Reroute(route, path);
+  mailbox_.doorbell.Ring();
+  sender_.Reroute(route, path);
+}
+
 void LatchLoop::Begin(std::uint16_t api_port, std::span<const RecalledMode> modes) noexcept {
   sender_.SetApiPort(api_port);
   const Duration step = clock_.TakeStep();

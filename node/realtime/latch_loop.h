@@ -56,6 +56,8 @@ class LatchLoop : private BusIntake::Consumer {
   // The caller keeps it until another is in force.
   std::unique_ptr<NodeVersion> TakeFirstVersion() { return std::move(first_); }
   const NodeVersion* in_force() const { return in_force_; }
+  // For an ordinary thread: moves the bus's sockets, or throws.
+  void Reroute(const BusRoute& route, BusPath path);
 
   Mailbox& mailbox() { return mailbox_; }
   LiveHost& host() const { return *version_->host; }

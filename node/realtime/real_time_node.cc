@@ -110,6 +110,11 @@ void RealTimeNode::IgnoreUnreadSenders() {
   loop_.intake().Ignore(unread);
 }
 
+void RealTimeNode::Reroute(const BusRoute& route, BusPath path) {
+  const std::scoped_lock lock(mutex_);
+  loop_.Reroute(route, path);
+}
+
 void RealTimeNode::Start(std::uint16_t api_port, std::vector<RecalledMode> modes) {
   recalled_ = std::move(modes);
   thread_.emplace(thread_options_, [this, api_port] {

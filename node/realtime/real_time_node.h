@@ -38,6 +38,7 @@ class RealTimeNode final : public NodeLink, public Changeover::Runner {
   std::uint32_t clock_steps() { return loop_.mailbox().clock_steps; }
 
   // For one thread.
+  void Reroute(const BusRoute& route, BusPath path);
   std::vector<std::string> TakeRefusals() { return loop_.intake().TakeRefusals(); }
   int last_send_error() const { return loop_.sender().last_error(); }  // an errno
 

@@ -67,6 +67,7 @@ class NodeService::Impl final : public Control {
   }
 
   std::uint16_t port() const { return server_.port(); }
+  void MoveTo(const std::string& host) { server_.MoveTo(host); }
 
   v1::SystemStatus GetStatus(const v1::StatusRequest& request, const CallContext& /*call*/) override {
     Require(request.system());
@@ -286,5 +287,7 @@ NodeService::NodeService(const std::shared_ptr<const Plan>& plan, Index node, No
 NodeService::~NodeService() = default;
 
 std::uint16_t NodeService::port() const { return impl_->port(); }
+
+void NodeService::MoveTo(const std::string& host) { impl_->MoveTo(host); }
 
 }  // namespace takt

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 
 #include "core/plan/plan.h"
 #include "lib/platform/netem.h"
@@ -36,6 +37,7 @@ class NodeService {
   NodeService& operator=(const NodeService&) = delete;
 
   std::uint16_t port() const;
+  void MoveTo(const std::string& host);  // as ControlServer does
 
  private:
   class Impl;

@@ -42,6 +42,7 @@ class AnnouncingLoop {
   // False if there was no switch to call off, or no longer.
   bool CallOff() { return pending_.exchange(nullptr) != nullptr; }
   bool InForce(const Version& version) const { return in_force_ == &version; }
+  void Reroute(const BusRoute& route, BusPath path) { sender_.Reroute(route, path); }
 
   // For any thread.
   const BusSender& sender() const { return sender_; }

@@ -14,6 +14,7 @@ class MasterService::Impl final : public Control, private Changeover::Runner {
       : loop_(loop), origin_(origin), changeover_(versions, plan, *this, origin), server_(*this, listen) {}
 
   std::uint16_t port() const { return server_.port(); }
+  void MoveTo(const std::string& host) { server_.MoveTo(host); }
 
   void Review() {
     const std::lock_guard lock(mutex_);
@@ -101,6 +102,8 @@ MasterService::MasterService(const std::shared_ptr<const Plan>& plan, VersionSto
 MasterService::~MasterService() = default;
 
 std::uint16_t MasterService::port() const { return impl_->port(); }
+
+void MasterService::MoveTo(const std::string& host) { impl_->MoveTo(host); }
 
 void MasterService::Review() { impl_->Review(); }
 

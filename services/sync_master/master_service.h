@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include "lib/rpc/version_store.h"
 #include "services/sync_master/announcing_loop.h"
@@ -18,7 +19,8 @@ class MasterService {
   MasterService& operator=(const MasterService&) = delete;
 
   std::uint16_t port() const;
-  void Review();  // a few times a second
+  void MoveTo(const std::string& host);  // as ControlServer does
+  void Review();                         // a few times a second
 
  private:
   class Impl;

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <utility>
 
+#include "lib/platform/bus_follower.h"
 #include "lib/platform/doorbell.h"
 #include "lib/platform/real_time.h"
 #include "lib/platform/stop_signals.h"
@@ -30,11 +31,15 @@ void RunSyncMaster(const std::shared_ptr<const Plan>& first, VersionStore& versi
   // Below the latch thread of a node on the same host.
   const int priority = GrantedPriority(kLatchPriority - 1);
   const std::string lack = MissingPrivileges(priority > 0, LockMemory());
-  const Endpoint listen = api.value_or(Endpoint{UdpAddress{route.source}.Host(), 0});
-  MasterService service(first, versions, loop, settings.origin, listen);
+  const ApiAddress address = ChooseApiAddress(api, route);
+  MasterService service(first, versions, loop, settings.origin, address.listen);
+  BusFollower follower(settings, route, [&](const BusRoute& next, BusPath path) {
+    loop.Reroute(next, path);
+    if (address.follows_bus && path == BusPath::kFirst) service.MoveTo(UdpAddress{next.source}.Host());
+  });
   loop.SetApiPort(service.port());
-  spdlog::info("the sync master of '{}' is up: {}, gRPC on {}:{}", plan.name, route.Describe(), listen.host,
-               service.port());
+  spdlog::info("the sync master of '{}' is up: {}, gRPC on {}:{}", plan.name, route.Describe(),
+               address.listen.host, service.port());
   if (plan.transactions.empty())
     spdlog::info("the system has no transaction, so there is nothing to announce");
   // Other announcements are made well ahead, so their timing does not matter.
@@ -49,6 +54,7 @@ void RunSyncMaster(const std::shared_ptr<const Plan>& first, VersionStore& versi
   int told_error = 0;
   while (running && !signals.Wait(kHeartbeat, over.descriptor())) {
     service.Review();
+    follower.Review();
     watchdog.Observe(loop.turns());
     const int error = loop.sender().last_error();
     if (std::exchange(told_error, error) != error)

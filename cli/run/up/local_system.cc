@@ -12,6 +12,7 @@
 #include "lib/platform/clock.h"
 #include "lib/platform/patience.h"
 #include "lib/platform/tcp_listener.h"
+#include "node/live_node.h"
 
 namespace takt::cli {
 namespace {
@@ -63,22 +64,13 @@ std::string PeersOf(const Plan& plan, Index sender, const std::vector<Endpoint>&
   return Join(peers, ",");
 }
 
-Duration TimeToShutDown(const Plan& plan) {
-  Duration longest{};
-  for (const TaskPlan& task : plan.tasks) {
-    if (task.release == Release::kShutdown)
-      longest = std::max(longest, task.offset + task.expiry.value_or(Duration{}));
-  }
-  return longest + std::chrono::seconds(8);
-}
-
 }  // namespace
 
 LocalSystem::LocalSystem(const Invocation& invocation, const Plan& plan, Duration origin,
                          const Endpoint& http, const Descriptor& http_socket,
                          const std::vector<std::string>& options,
                          const std::vector<std::string>& node_options, Console& console)
-    : console_(console), origin_(origin), patience_(TimeToShutDown(plan)) {
+    : console_(console), origin_(origin), patience_(LongestShutdown(plan) + std::chrono::seconds(8)) {
   PrivateLoopback loopback;
   std::vector<Endpoint> buses;
   for (std::size_t node = 0; node < plan.nodes.size(); ++node) {

@@ -77,6 +77,13 @@ class Lan:
         number = len(self.hosts) + 1
         holder = self._hold([*self.switch.prefix, "unshare", "--net"])
         host = Host(holder, f"10.74.0.{number}", keys=self.keys)
+        self.hosts.append(host)
+        self.plug_in(host)
+        return host
+
+    def plug_in(self, host: Host) -> None:
+        """Makes the host's interface, also after `link delete`."""
+        number = self.hosts.index(host) + 1
         self.switch.ip(
             f"link add port{number} type veth peer name {host.interface} netns {host.holder.pid}",
             f"link set port{number} master br0 up",
@@ -86,8 +93,6 @@ class Lan:
             f"address add {host.address}/24 broadcast + dev {host.interface}",
             f"link set {host.interface} up",
         )
-        self.hosts.append(host)
-        return host
 
     def add_second_network(self) -> None:
         """Gives each host lan1, with 10.75.0.N/24, on a bridge of its own."""
