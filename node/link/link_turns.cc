@@ -47,6 +47,7 @@ LinkAnswer LinkTurns::Ask(const Company& company, Call call) {
 bool LinkTurns::Take(bool readable, const Company& company) {
   const LinkClock::time_point now = LinkClock::now();
   const Duration poll = exchange_->pace.poll;
+  const Duration others = company.round - usual();
   // Before the writes are taken, so that the last of them are among those.
   if (!closing_since_ && exchange_->closing) closing_since_ = now;
   const bool due = now >= next_poll_;
@@ -66,7 +67,8 @@ bool LinkTurns::Take(bool readable, const Company& company) {
   QueueRetries(polls, now);
   const Duration spent = RunQueue(company);
 
-  const Duration others = company.round - usual_;
+  if (std::ranges::none_of(exchange_->served, [this](Index channel) { return state_.failing(channel); }))
+    unanswered_ = {};
   // The less of two turns, so that one stall does not pass for the device's pace.
   if (polls && queue_.empty()) usual_ = std::min(spent, std::exchange(last_spent_, spent).value_or(spent));
   const auto is_good_read = [this](const Request& request) {
@@ -127,7 +129,8 @@ void LinkTurns::QueueRewrites(LinkClock::time_point now) {
 void LinkTurns::QueueRetries(bool polls, LinkClock::time_point now) {
   const auto untried = [this](Index output) { return state_.failing(output) && IsUntriedSafeValue(output); };
   for (const Index output : Those(true, untried)) queue_.push_back({output});
-  if (now < paused_until_ && !closing_since_) return;
+  // A retry can make the link call Resend, so retries without end would keep it from leaving.
+  if (IsLate(now) || (now < paused_until_ && !closing_since_)) return;
   std::vector<Request> requests;
   for (const bool outputs : {true, false}) {
     if (outputs ? now < next_retry_ : !polls) continue;
@@ -178,6 +181,7 @@ bool LinkTurns::Run(const Request& request, const Company& company, Duration& sp
     spent += ended - began;
     return true;
   }
+  if (answer.kind == AnswerKind::kSilent) unanswered_ = ended - began;
   if (company.any_works) paused_until_ = ended + std::min<Duration>(4 * (ended - began), kLongestPause);
   return false;
 }
@@ -191,10 +195,14 @@ void LinkTurns::Blame(const Request& request, const LinkAnswer& answer) {
   for (const Index channel : request) state_.Fail(channel, answer.problem);
 }
 
+bool LinkTurns::IsLate(LinkClock::time_point now) const {
+  return closing_since_ && now >= *closing_since_ + kLastDelivery;
+}
+
 // Each safe value is tried at least once, however long the others take.
 bool LinkTurns::MayLeave() const {
   if (!closing_since_) return false;
-  const bool late = LinkClock::now() >= *closing_since_ + kLastDelivery;
+  const bool late = IsLate(LinkClock::now());
   return Those(true,
                [&](Index output) {
                  return state_.Undelivered(output) &&

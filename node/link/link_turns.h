@@ -26,8 +26,8 @@ class LinkTurns {
   bool Take(bool readable, const Company& company);
   LinkClock::time_point NextTurn() const;
   int descriptor() const { return link_->descriptor(); }
-  // How long its good requests usually take in a turn.
-  Duration usual() const { return usual_; }
+  // How long its requests usually take in a turn, with the wait for one that goes unanswered.
+  Duration usual() const { return usual_ + unanswered_; }
   bool any_works() const;
 
  private:
@@ -51,6 +51,7 @@ class LinkTurns {
   void Blame(const Request& request, const LinkAnswer& answer);
   template <typename Call>
   LinkAnswer Ask(const Company& company, Call call);
+  bool IsLate(LinkClock::time_point now) const;
   bool MayLeave() const;
 
   std::shared_ptr<LinkExchange> exchange_;
@@ -63,7 +64,8 @@ class LinkTurns {
   LinkClock::time_point paused_until_;  // for all that fails
   std::optional<LinkClock::time_point> closing_since_;
   std::optional<Duration> last_spent_;
-  Duration usual_{};
+  Duration usual_{};       // of the good requests
+  Duration unanswered_{};  // of the last silent one, while a channel fails
   bool started_ = false;
 };
 

@@ -38,6 +38,7 @@ struct Peer {
   std::set<std::thread::id> threads;
   std::int64_t most = 1000;  // it refuses more
   bool counts = true;        // its inputs count the polls
+  bool forgets = false;      // its outputs, whenever a delivery fails
   Duration delay{};
 };
 
@@ -58,8 +59,11 @@ class PeerLink final : public DeviceLink {
     return {};
   }
   LinkAnswer Deliver(std::span<const Index> outputs, std::span<const std::optional<Value>> values,
-                     LinkNews& /*news*/) override {
-    if (LinkAnswer answer = Ask(outputs); answer.kind != Kind::kGood) return answer;
+                     LinkNews& news) override {
+    if (LinkAnswer answer = Ask(outputs); answer.kind != Kind::kGood) {
+      if (peer_->forgets) news.Resend();
+      return answer;
+    }
     const std::lock_guard lock(peer_->mutex);
     if (std::ranges::any_of(outputs, [&](Index output) { return values[output]->integer() > peer_->most; }))
       return {Kind::kRefused, "too much"};
@@ -270,6 +274,18 @@ TEST_F(LinkedDeviceTest, TheLastWriteIsDeliveredOnExitDespiteFailures) {
   EXPECT_EQ(peer->Has(2), 0);
 }
 
+TEST_F(LinkedDeviceTest, ALinkThatReconnectsAtEachRetryStillLeaves) {
+  peer->forgets = true;
+  peer->delay = 10ms;
+  peer->Break(2, Kind::kSilent);
+  Open();
+  Write(2, 0);
+  Write(3, 0);
+  EXPECT_EQ(device->Close(), "bad 2");
+  EXPECT_EQ(peer->Has(3), 0);
+  EXPECT_TRUE(DeviceSoon([&](Instant) { return peer.use_count() == 1; }));
+}
+
 TEST_F(LinkedDeviceTest, AHungLinkIsLeftBehindAtTheClose) {
   Open();
   const std::lock_guard stalled(peer->stall);
@@ -289,6 +305,24 @@ TEST_F(LinkedDeviceTest, DevicesOfOneLineTakeTurnsAndADeadOneStopsNoOther) {
   AwaitPolls(100);
   EXPECT_LT(other->Health().failed_requests - before, 50U);
   EXPECT_EQ(peer->With([](Peer& it) { return it.threads; }), dead->With([](Peer& it) { return it.threads; }));
+}
+
+TEST_F(LinkedDeviceTest, TheWaitForDeadDevicesOfItsLineMakesNoReadingTooOld) {
+  pace = {.poll = 2ms, .timeout = 100ms};
+  std::vector<std::unique_ptr<Device>> others;
+  for (int i = 0; i < 3; ++i) {
+    const auto dead = std::make_shared<Peer>();
+    dead->faults = {{0, Kind::kSilent}, {1, Kind::kSilent}};
+    dead->delay = pace.timeout;
+    others.push_back(Open(dead, "port"));
+  }
+  device = Open(peer, "port");
+  int failed = 0;
+  EXPECT_TRUE(DeviceSoon([&, until = others[2]->Health().failed_requests + 2](Instant at) {
+    failed += device->Read(0, at) ? 0 : 1;
+    return others[2]->Health().failed_requests >= until;
+  }));
+  EXPECT_EQ(failed, 0);
 }
 
 TEST_F(LinkedDeviceTest, InputsRaiseTheEventsThatTheirPaceNames) {
