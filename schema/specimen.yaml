@@ -32,8 +32,9 @@ nodes:
       sysfs: {driver: file, read: {x: {}}, write: {y: {}}}
       pins: {driver: gpio, read: {x: {edge: both}}, write: {y: {}}}
       polled_pins: {driver: gpio, poll: 1s}
-      plc: {driver: modbus_tcp, read: {x: {holding: 0}, z: {coil: 0}}, write: {y: {holding: 1}}}
       broker: {driver: mqtt, will: {}, read: {x: {events: changes}}, write: {y: {}}}
+      plc: {driver: modbus_tcp, read: {x: {holding: 0, events: changes}, z: {coil: 0}}, write: {y: {holding: 1}}}
+      drive: {driver: modbus_rtu, read: {x: {holding: 0, events: changes}, z: {coil: 0}}, write: {y: {holding: 1}}}
       peer: {driver: udp, read: {x: {}}, write: {y: {}}}
 
 transactions:

@@ -6,7 +6,9 @@ takt_driver(file)
 
 takt_driver(gpio NEEDS "libgpiod>=1.5" PACKAGE libgpiod-dev WITH gpio_line.cc)
 
-takt_driver(modbus_tcp NEEDS libmodbus PACKAGE libmodbus-dev)
+set(modbus_files modbus_link.cc modbus_request.cc modbus_settings.cc)
+takt_driver(modbus_rtu NEEDS libmodbus PACKAGE libmodbus-dev WITH ${modbus_files})
+takt_driver(modbus_tcp NEEDS libmodbus PACKAGE libmodbus-dev WITH ${modbus_files})
 
 takt_driver(mqtt NEEDS "libmosquitto>=2.0;openssl" PACKAGE libmosquitto-dev
   WITH mqtt_connection.cc mqtt_link.cc mqtt_secrets.cc)

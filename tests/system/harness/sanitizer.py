@@ -20,10 +20,12 @@ CANNOT_WORK = {
 # A test that uses none of these fixtures, and is in none of these files, starts no thread.
 THREADED_FIXTURES = {"up", "lan", "counting", "slow_motor"}
 THREADED_FILES = {
-    "test_devices.py",
     "test_examples_live.py",
     "test_live_and_virtual.py",
     "test_live_node.py",
+    "test_modbus_faults.py",
+    "test_modbus_rtu.py",
+    "test_modbus_tcp.py",
     "test_recording.py",
     "test_release_live.py",
 }

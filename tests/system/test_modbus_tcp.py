@@ -1,4 +1,4 @@
-"""Device drivers under a real node."""
+"""The modbus_tcp driver under a real node, against pymodbus."""
 
 import signal
 import sys
@@ -85,13 +85,17 @@ def plant(takt, processes, system_file):
 
 
 def await_safe_writes(server):
-    wait_until(lambda: server.stdout.endswith("coils 2 0\nregisters 4 7 0 0\n"), "the safe values")
+    def last_writes():
+        return {line.split()[0]: line for line in server.stdout.splitlines()}.values()
+
+    wait_until(lambda: set(last_writes()) == {"coils 2 0", "registers 4 7 0 0"}, "the safe values")
 
 
 def test_modbus_reads_and_writes_and_leaves_the_safe_values(plant):
     server, node = plant.server(), plant.node()
     plant.await_value(21.5 - 2 + 1.5)
-    server.wait_for(f"coils 2 1\nregisters 4 2150 {0xC000} 0\n")
+    server.wait_for("coils 2 1\n")
+    server.wait_for(f"registers 4 2150 {0xC000} 0\n")
     assert node.stop() == 0
     await_safe_writes(server)
 
@@ -143,9 +147,9 @@ def test_a_modbus_server_that_stalls_or_disappears_holds_up_no_latch(plant):
 
 
 def test_an_address_that_the_server_lacks_is_named(plant):
-    plant.file.write_text(edited(plant.text, {"discrete_input: 3": "discrete_input: 10004"}))
+    plant.file.write_text(edited(plant.text, {"input_register: 1,": "input_register: 30002,"}))
     plant.server()
-    plant.node().wait_for("cannot read discrete_input 10004 .*addresses count from 0")
+    plant.node().wait_for("cannot read input_register 30002 .*addresses count from 0")
     assert {value for _, value in plant.tap.packets()} <= {SAFE}
 
 
