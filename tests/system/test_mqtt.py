@@ -1,6 +1,5 @@
 """The mqtt driver under a real node, against mosquitto."""
 
-import itertools
 import json
 import re
 import signal
@@ -89,7 +88,10 @@ class House:
         )
 
     def up(self, *options):
-        return self.takt.start("up", self.file, "--http", "127.0.0.1:0", *options)
+        """On a slow host it starts the node more than once before it returns."""
+        process = self.takt.start("up", self.file, "--http", "127.0.0.1:0", *options)
+        process.wait_for("Dashboard")
+        return process
 
     def running(self):
         """Starts the broker and the node, and waits until they are connected."""
@@ -189,7 +191,8 @@ def test_no_old_value_follows_a_newer_one_and_none_counts_without_an_acknowledge
     def values():
         return [float(each) for each in watcher.payloads("takt/constant")]
 
-    wait_until(lambda: len(values()) > 3, "some values")
+    first = len(values())
+    wait_until(lambda: len(values()) > first + 3, "some values")
     house.broker.process.signal(signal.SIGSTOP)
     node.wait_for("no answer within 1s")
     before = len(values())
@@ -197,7 +200,7 @@ def test_no_old_value_follows_a_newer_one_and_none_counts_without_an_acknowledge
     wait_until(lambda: len(values()) > before + 4, "more values")
     assert node.stop() == 0
     watcher.await_last("takt/constant", "-99")
-    counted = [value for value in values() if value != SAFE]
+    counted = [value for value in values()[first:] if value != SAFE]
     assert counted == sorted(counted)
     rows = (line.split(",") for line in (tmp_path / "run.csv").read_text().splitlines())
     claimed = {float(row[2]) for row in rows if row[1] == "home.constant"}
@@ -404,19 +407,20 @@ def test_an_apply_hands_over_the_will_and_says_offline_only_on_a_topic_that_is_g
     watcher = house.broker.watch()
     system = up(house.file)
     watcher.await_last("takt/constant", "7")
-    versions = (f"version{number}.yaml" for number in itertools.count())
+    told = len(watcher.payloads("takt/status"))
 
     def apply(target, *keys, edits=None):
-        house.edit(*keys, edits=edits, name=next(versions))
+        house.edit(*keys, edits=edits, name=f"version{target}.yaml")
+        before = house.broker.subscriptions("button")
         system.command("apply", house.file)
-        house.broker.await_subscription("button", times=target)
+        wait_until(lambda: house.broker.subscriptions("button") > before, "the new device to subscribe")
         house.set_target(target)
         watcher.await_last("takt/echo", str(target))
 
     apply(2, "keepalive: 20s")
-    assert watcher.payloads("takt/status") == ["online", "online"]
+    assert watcher.payloads("takt/status")[told:] == ["online"]
     apply(3, "client_id: fixed", edits={"takt/status": "takt/alive"})
-    assert watcher.payloads("takt/status") == ["online", "online", "offline"]
+    assert watcher.payloads("takt/status")[told:] == ["online", "offline"]
     assert watcher.payloads("takt/alive") == ["online"]
     assert "already connected" not in house.broker.process.stderr
     watcher.await_last("takt/constant", "7")

@@ -56,8 +56,9 @@ class Broker:
         self._watchers += 1
         return Watcher(self, f"watcher{self._watchers}")
 
-    def await_subscription(self, topic: str, times: int = 1) -> None:
-        wait_until(lambda: self.process.stderr.count(f" 0 {topic}\n") >= times, f"a subscription to {topic}")
+    def subscriptions(self, topic: str) -> int:
+        """How many there have been since the start."""
+        return self.process.stderr.count(f" 0 {topic}\n")
 
     def publish(self, topic: str, payload: str | bytes, retain: bool = False) -> None:
         file = self.processes.folder / "payload"
