@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cctype>
+#include <charconv>
 #include <exception>
 
 #include "core/document/key_observer.h"
@@ -35,6 +36,16 @@ std::span<const Item> ReadChildren(const Item* item, Item::Kind kind, std::strin
   if (item->kind == kind) return item->children;
   ReportWrongKind(*item, wanted, diagnostics);
   return {};
+}
+
+// As manuals give ids and addresses.
+std::optional<Value> HexadecimalOf(const Item* item) {
+  if (item == nullptr || !item->is_scalar()) return std::nullopt;
+  const std::string_view text = item->scalar.text;
+  if (!text.starts_with("0x") || text.starts_with("0x-")) return std::nullopt;
+  std::int64_t number = 0;
+  const auto [end, error] = std::from_chars(text.begin() + 2, text.end(), number, 16);
+  return error == std::errc{} && end == text.end() ? std::optional(Value::Integer(number)) : std::nullopt;
 }
 
 }  // namespace
@@ -171,7 +182,9 @@ std::optional<double> Fields::Number(std::string_view key) {
 
 std::optional<std::int64_t> Fields::Integer(std::string_view key, std::int64_t min, std::int64_t max) {
   TellKeyObserver(map_, {key, "integer", {}, min, max});
-  const std::optional<Value> value = ReadValue(Optional(key), Type::kLint, diagnostics_);
+  const Item* item = Optional(key);
+  std::optional<Value> value = HexadecimalOf(item);
+  if (!value) value = ReadValue(item, Type::kLint, diagnostics_);
   if (!value) return std::nullopt;
   if (value->integer() >= min && value->integer() <= max) return value->integer();
   Error(key, fmt::format("{} must be from {} to {}", key, min, max));
