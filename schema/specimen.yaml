@@ -29,6 +29,7 @@ nodes:
         events: [{when: x > 1, do: "x := 0;"}]
         outputs: {y: {value: x}}
       log: {driver: csv, read: {x: {}}}
+      canbus: {driver: can, read: {x: {events: changes}, z: {signal: s}}, write: {y: {}}}
       sysfs: {driver: file, read: {x: {}}, write: {y: {}}}
       pins: {driver: gpio, read: {x: {edge: both}}, write: {y: {}}}
       polled_pins: {driver: gpio, poll: 1s}

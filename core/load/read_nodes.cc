@@ -52,7 +52,9 @@ void ReadStandIn(const Item& sim, DevicePlan& device, Draft& draft) {
 
 std::uint64_t DeviceDigest(const Item& item, const LoadContext& context) {
   Digest digest = DigestOf(item, std::array<std::string, 1>{"sim"});
-  if (const Item* file = item.Find("file")) {
+  for (const char* key : {"file", "dbc"}) {
+    const Item* file = item.Find(key);
+    if (file == nullptr) continue;
     const auto table = std::ranges::find(context.files(), context.ResolvePath(file->scalar.text, file->where),
                                          &SourceFile::path);
     if (table != context.files().end()) digest.Add(table->text);

@@ -2,6 +2,8 @@ include(${PROJECT_SOURCE_DIR}/cmake/drivers.cmake)
 add_library(takt_drivers STATIC conversion.cc ${CMAKE_CURRENT_BINARY_DIR}/drivers.cc)
 target_link_libraries(takt_drivers PUBLIC takt_link PRIVATE nlohmann_json::nlohmann_json takt_warnings)
 
+takt_driver(can WITH can_layout.cc can_link.cc can_signal.cc can_socket.cc dbc.cc dbc_choice.cc dbc_statements.cc)
+
 takt_driver(file)
 
 takt_driver(gpio NEEDS "libgpiod>=1.5" PACKAGE libgpiod-dev WITH gpio_line.cc)

@@ -30,7 +30,8 @@ MODULES = {
     "i2c_dev": "",
     "ti_ads1015": "",
     "pwm_pca9685": "",
-    "vcan": "",
+    "vcan": "echo=1",  # a frame comes back when it leaves the queue, as from a real controller
+    "sch_plug": "",
     "vxcan": "",
     "can_raw": "",
     "can_bcm": "",
