@@ -48,9 +48,19 @@ build_program() {
   build takt
 }
 
+# CTest names the tests that were skipped, but leaves the reasons in its log.
+print_skipped() {
+  awk '/: Skipped$/ { getline reason }
+    /^\[  SKIPPED \] .* ms\)$/ { print "Skipped " $4 ": " reason; reason = "" }' \
+    "$TAKT_BUILD/Testing/Temporary/LastTest.log"
+}
+
 unit_tests() {
+  local status=0
   ctest --test-dir "$TAKT_BUILD" --parallel "$(job_count)" --no-tests=error --output-on-failure --progress |
-    { grep -vE '^ +Start +[0-9]+: | Passed +[0-9.]+ sec$' || true; }
+    { grep -vE '^ +Start +[0-9]+: | Passed +[0-9.]+ sec$' || true; } || status=$?
+  print_skipped
+  return "$status"
 }
 
 # pack FOLDER: puts a .deb of the built program there, and prints its path.
