@@ -26,7 +26,7 @@ class LastRunStore {
 
   // These two throw, with the cause.
   void Save(const Plans& versions) const;  // it leaves a file alone that has them already
-  void Note(Ending ending) const;
+  void Note(Ending next) const;
 
   // The version in force comes first. None if nothing is stored. Throws, with the cause, if it is of no use.
   Plans Load() const;

@@ -6,6 +6,7 @@ import time
 import pytest
 from harness.containers import output_of
 from harness.machine import Machine, why_no_machine
+from harness.paths import ROOT
 from harness.waiting import wait_until
 
 VALVE = """
@@ -44,6 +45,11 @@ def machine(image, processes, tmp_path):
     finally:
         booted.close()
         (tmp_path / "root.tar").unlink()
+
+
+@pytest.mark.parametrize("unit", sorted(ROOT.glob("deploy/*/*.service")), ids=lambda unit: unit.name)
+def test_no_unit_gives_up_on_an_interface_that_comes_late(unit):
+    assert {"Restart=always", "StartLimitIntervalSec=0"} <= set(unit.read_text().splitlines())
 
 
 def test_the_units_run_a_system_and_make_a_killed_or_hung_node_safe(machine):
