@@ -189,7 +189,7 @@ bool LinkTurns::Run(const Request& request, const Company& company, Duration& sp
 void LinkTurns::Blame(const Request& request, const LinkAnswer& answer) {
   if (answer.kind == AnswerKind::kGood || answer.kind == AnswerKind::kDown) return;
   if (answer.kind == AnswerKind::kRefused && request.size() > 1) {
-    for (auto channel = request.rbegin(); channel != request.rend(); ++channel) queue_.push_front({*channel});
+    for (std::size_t i = request.size(); i-- > 0;) queue_.push_front({request[i]});
     return;
   }
   for (const Index channel : request) state_.Fail(channel, answer.problem);

@@ -310,17 +310,18 @@ TEST_F(LinkedDeviceTest, DevicesOfOneLineTakeTurnsAndADeadOneStopsNoOther) {
 TEST_F(LinkedDeviceTest, TheWaitForDeadDevicesOfItsLineMakesNoReadingTooOld) {
   pace = {.poll = 2ms, .timeout = 100ms};
   std::vector<std::unique_ptr<Device>> others;
-  for (int i = 0; i < 3; ++i) {
+  for (int i = 0; i < 6; ++i) {
     const auto dead = std::make_shared<Peer>();
     dead->faults = {{0, Kind::kSilent}, {1, Kind::kSilent}};
     dead->delay = pace.timeout;
     others.push_back(Open(dead, "port"));
   }
   device = Open(peer, "port");
+  ASSERT_TRUE(DeviceSoon([&](Instant at) { return device->Read(0, at).has_value(); }));
   int failed = 0;
-  EXPECT_TRUE(DeviceSoon([&, until = others[2]->Health().failed_requests + 2](Instant at) {
+  EXPECT_TRUE(DeviceSoon([&, until = others.back()->Health().failed_requests + 2](Instant at) {
     failed += device->Read(0, at) ? 0 : 1;
-    return others[2]->Health().failed_requests >= until;
+    return others.back()->Health().failed_requests >= until;
   }));
   EXPECT_EQ(failed, 0);
 }
