@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/text.h"
-#include "node/printable.h"
+#include "node/service/printable.h"
 
 namespace takt {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "core/report/summary.h"
 #include "lib/rpc/messages.h"
-#include "node/printable.h"
+#include "node/service/printable.h"
 
 namespace takt {
 namespace {

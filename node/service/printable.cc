@@ -1,4 +1,4 @@
-#include "node/printable.h"
+#include "node/service/printable.h"
 
 #include <fmt/core.h>
 
