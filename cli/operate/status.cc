@@ -1,11 +1,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <nlohmann/json.hpp>
 #include <set>
 
 #include "cli/options/gateway_options.h"
 #include "core/table.h"
+#include "core/text.h"
 #include "lib/rpc/control.h"
 #include "lib/rpc/histogram.h"
 #include "lib/rpc/messages.h"
@@ -66,6 +68,40 @@ void AddActorJson(const v1::SystemStatus::Node& node, const v1::ActorStatus& act
     json["parameters"][parameter.name()] = parameter.text();
 }
 
+// What a node that is down last said of its devices may no longer hold, so only the counts are kept.
+StatusJson DeviceStatusJson(const v1::SystemStatus::Node& node, const v1::DeviceStatus& device) {
+  StatusJson json{{"node", node.name()},
+                  {"driver", device.driver()},
+                  {"state", node.up() ? "works" : "node down"},
+                  {"failed_requests", device.failed_requests()},
+                  {"round_trip_at_most_ns", BoundsJson(device.round_trip())},
+                  {"advice", device.advice()},
+                  {"channels", StatusJson::object()}};
+  std::uint64_t failures = 0;
+  for (const v1::DeviceStatus::Channel& channel : device.channels()) {
+    failures += channel.failures();
+    if (node.up() && channel.failing()) json["state"] = "failing";
+    json["channels"][channel.name()] = {{"output", channel.output()},
+                                        {"failing", node.up() ? StatusJson(channel.failing()) : StatusJson()},
+                                        {"failures", channel.failures()},
+                                        {"last_problem", channel.problem()}};
+  }
+  json["failures"] = failures;
+  return json;
+}
+
+// A node that is asked alone gives no verdicts, so its failing outputs count here.
+void AddDevicesJson(const v1::SystemStatus& system, StatusJson& json) {
+  for (const auto& node : system.nodes()) {
+    for (const auto& device : node.status().devices()) {
+      json["devices"][device.name()] = DeviceStatusJson(node, device);
+      for (const auto& channel : device.channels()) {
+        if (system.verdicts().empty() && channel.output() && channel.failing()) json["good"] = false;
+      }
+    }
+  }
+}
+
 // Of several nodes on which a transaction ends, the one with the most misses speaks for it.
 void AddTransactionJson(const v1::TransactionStatus& transaction, StatusJson& json) {
   StatusJson own{
@@ -78,7 +114,8 @@ void AddTransactionJson(const v1::TransactionStatus& transaction, StatusJson& js
 
 StatusJson SystemJson(const v1::SystemStatus& system) {
   StatusJson json{{"system", system.system()}, {"version", system.version()}, {"good", true}};
-  for (const char* part : {"nodes", "transactions", "actors"}) json[part] = StatusJson::object();
+  for (const char* part : {"nodes", "transactions", "actors", "devices"}) json[part] = StatusJson::object();
+  AddDevicesJson(system, json);
   for (const auto& verdict : system.verdicts()) {
     json[verdict.is_transaction() ? "transactions" : "actors"][verdict.name()] = {{"good", verdict.good()},
                                                                                   {"cause", verdict.cause()}};
@@ -109,7 +146,8 @@ std::string StatusCell(const StatusJson& json, const char* pointer) {
   if (name.find("_ns") == std::string_view::npos) return value.dump();
   const Duration duration{value.get<std::int64_t>()};
   if (name.find("at_most") == std::string_view::npos) return RoundedDuration(duration);
-  return duration == Duration::max() ? "> 1s" : "<= " + FormatDuration(duration);
+  if (duration != Duration::max()) return "<= " + FormatDuration(duration);
+  return name.starts_with("/round_trip") ? "> 2500ms" : "> 1s";  // the last bucket's bound
 }
 
 // A table with a row for each entry, and a column for each heading and JSON pointer.
@@ -126,6 +164,21 @@ std::string StatusTable(const char* kind, const StatusJson& entries,
     }
   }
   return "\n" + FormatTable(rows);
+}
+
+// A line for each problem of each device.
+std::string FailingChannelLines(const StatusJson& devices) {
+  std::string text;
+  for (const auto& [device, entry] : devices.items()) {
+    std::map<std::string, std::vector<std::string>> by_problem;
+    for (const auto& [name, channel] : entry["channels"].items()) {
+      if (channel["failing"] == true)
+        by_problem[channel["last_problem"]].push_back(fmt::format("{}.{}", device, name));
+    }
+    for (const auto& [problem, names] : by_problem)
+      text += fmt::format("  {}: {}\n", Join(names, ", "), problem);
+  }
+  return text;
 }
 
 std::string StatusText(const v1::SystemStatus& system, const StatusJson& json) {
@@ -150,6 +203,14 @@ std::string StatusText(const v1::SystemStatus& system, const StatusJson& json) {
                       {"misses", "/misses"},
                       {"output error p50", "/output_error_at_most_ns/p50"},
                       {"p99", "/output_error_at_most_ns/p99"}}) +
+         StatusTable("device", json["devices"],
+                     {{"node", "/node"},
+                      {"driver", "/driver"},
+                      {"state", "/state"},
+                      {"failures", "/failures"},
+                      {"round trip p50", "/round_trip_at_most_ns/p50"},
+                      {"p99", "/round_trip_at_most_ns/p99"}}) +
+         FailingChannelLines(json["devices"]) +
          StatusTable("node", json["nodes"],
                      {{"up", "/up"},
                       {"address", "/address"},

@@ -30,6 +30,12 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "The outputs of {{ $labels.actor }} on {{ $labels.node }} are at their safe values"
+      - alert: TaktDeviceFailing
+        expr: count by (instance, node, device) (takt_device_channel_up == 0)
+        for: 10s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.device }} on {{ $labels.node }} fails on {{ $value }} of its channels; `takt status` says why"
       - alert: TaktSlackShrinking
         expr: transaction:takt_transaction_slack:ratio_1m < 0.2
         for: 1m

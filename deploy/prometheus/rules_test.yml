@@ -93,6 +93,22 @@ tests:
           - exp_labels: {severity: critical, instance: g, node: c}
             exp_annotations: {summary: "The clock of c is not in sync, or disagrees with a peer's"}
 
+  - name: a device that keeps failing alerts once, and a short failure does not
+    interval: 5s
+    input_series:
+      - {series: 'takt_device_channel_up{instance="g", node="field", device="plc", channel="a"}', values: 1 0x5 1x5}
+      - {series: 'takt_device_channel_up{instance="g", node="field", device="plc", channel="b"}', values: 1 0x5 1x5}
+      - {series: 'takt_device_channel_up{instance="g", node="field", device="plc", channel="c"}', values: 1x12}
+      - {series: 'takt_device_channel_up{instance="g", node="field", device="adc", channel="a"}', values: 1x4 0 1x6}
+    alert_rule_test:
+      - {eval_time: 5s, alertname: TaktDeviceFailing, exp_alerts: []}
+      - eval_time: 25s
+        alertname: TaktDeviceFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: g, node: field, device: plc}
+            exp_annotations: {summary: "plc on field fails on 2 of its channels; `takt status` says why"}
+      - {eval_time: 50s, alertname: TaktDeviceFailing, exp_alerts: []}
+
   - name: safe outputs, a silent sync master, a dead gateway and a forgotten injection alert
     interval: 1m
     input_series:

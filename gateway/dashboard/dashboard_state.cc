@@ -141,6 +141,36 @@ Json NodeJson(const Plan& plan, Index index, const NodeView& node) {
   return json;
 }
 
+Json DeviceJson(const NodeView& node, const v1::DeviceStatus& device) {
+  Json failing = Json::array();
+  std::uint64_t failures = 0;
+  for (const v1::DeviceStatus::Channel& channel : device.channels()) {
+    failures += channel.failures();
+    if (node.up && channel.failing())
+      failing.push_back(
+          {{"name", channel.name()}, {"output", channel.output()}, {"problem", channel.problem()}});
+  }
+  double answered = 0;
+  for (const std::uint64_t count : device.round_trip().counts()) answered += static_cast<double>(count);
+  return {{"name", device.name()},
+          {"node", node.name},
+          {"driver", device.driver()},
+          {"up", node.up},
+          {"channels", device.channels_size()},
+          {"failing", failing},
+          {"failures", failures},
+          {"round_trip", answered > 0 ? Json(device.round_trip().sum_ns() / answered) : Json()}};
+}
+
+Json DevicesJson(const SystemView& view) {
+  Json devices = Json::array();
+  for (const NodeView& node : view.nodes()) {
+    if (!node.status) continue;
+    for (const v1::DeviceStatus& device : node.status->devices()) devices.push_back(DeviceJson(node, device));
+  }
+  return devices;
+}
+
 Json LinksJson(const SystemView& view, GatewayTime now) {
   const Plan& plan = view.plan();
   const auto lately = [&](std::optional<GatewayTime> at) {
@@ -174,6 +204,7 @@ std::string DashboardState(const SystemView& view, const DashboardQuery& query, 
   Json state{{"system", plan.name},
              {"t", UnixMillis(now)},
              {"links", LinksJson(view, now)},
+             {"devices", DevicesJson(view)},
              {"plottable", view.values().Names()},
              {"loop", nullptr},
              {"plots", Json::object()}};

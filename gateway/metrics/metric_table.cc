@@ -1,5 +1,7 @@
 #include "gateway/metrics/metric_table.h"
 
+#include "gateway/view/device_health.h"
+
 namespace takt::gateway {
 namespace {
 
@@ -101,6 +103,20 @@ const std::vector<Metric>& MetricTable() {
       Histogram<v1::ActorStatus>("output_jitter_seconds",
                                  "How far from its intended instant a device was written.",
                                  &v1::ActorStatus::output_jitter),
+
+      Gauge<v1::DeviceStatus>("device_up", "1 while all channels of the device work.",
+                              [](const auto& device) { return FailingChannel(device) == nullptr; }),
+      Gauge<v1::DeviceStatus::Channel>("device_channel_up", "0 while the channel fails.",
+                                       [](const auto& channel) { return !channel.failing(); }),
+      Counter<v1::DeviceStatus::Channel>("device_channel_failures_total",
+                                         "Reads of an input, or writes of an output, that failed.",
+                                         &v1::DeviceStatus::Channel::failures),
+      Counter<v1::DeviceStatus>("device_requests_failed_total",
+                                "Requests that the device refused or did not answer.",
+                                &v1::DeviceStatus::failed_requests),
+      Histogram<v1::DeviceStatus>("device_round_trip_seconds",
+                                  "How long the device took for a request that went well.",
+                                  &v1::DeviceStatus::round_trip),
 
       Counter<v1::SignalStatus>("signal_updates_total", "Values that took effect on the node.",
                                 &v1::SignalStatus::updates),

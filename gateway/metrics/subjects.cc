@@ -29,6 +29,14 @@ void Subjects::AddStatus(const NodeView& node) {
     add(actor, std::move(labels));
   }
   for (const auto& signal : status.signals()) add(signal, {{"signal", signal.name()}});
+  for (const auto& device : status.devices()) {
+    add(device, {{"device", device.name()}, {"driver", device.driver()}});
+    for (const auto& channel : device.channels()) {
+      add(channel, {{"device", device.name()},
+                    {"channel", channel.name()},
+                    {"direction", channel.output() ? "output" : "input"}});
+    }
+  }
   add(status.bus());
   for (const auto& peer : status.bus().peers()) add(peer, {{"peer", peer.name()}});
   add(status.clock());

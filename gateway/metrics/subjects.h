@@ -45,7 +45,7 @@ class Subjects {
 
   Lists<Plan, TransactionPlan, PropertyStatus, NodeView, v1::NodeStatus, v1::TransactionStatus,
         v1::ActorStatus, v1::SignalStatus, v1::BusStatus, v1::PeerStatus, v1::ClockStatus, v1::PtpStatus,
-        v1::Impairment>
+        v1::Impairment, v1::DeviceStatus, v1::DeviceStatus::Channel>
       lists_;
 };
 

@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <utility>
 
 #include "core/digest.h"
 #include "core/report/notice_text.h"
+#include "gateway/view/device_health.h"
 #include "lib/rpc/messages.h"
 #include "lib/rpc/names.h"
 #include "takt/v1/api.pb.h"
@@ -124,6 +126,7 @@ void SystemView::TakeStatus(Index node, const v1::NodeStatus& status, GatewayTim
              : fmt::format("{} injected on {}", DescribeImpairment(injected), view.name));
   }
   NoteLosses(node, before, status, now);
+  MarkDevices(before, status, now);
   view.up = true;
   view.status = std::make_shared<const v1::NodeStatus>(status);
   JudgeVersion(view);
@@ -150,6 +153,22 @@ void SystemView::NoteLosses(Index node, const v1::NodeStatus& before, const v1::
     if (peer.lost() <= before.bus().peers(i).lost()) continue;
     const auto link = links_.find({FindByName(plan_.nodes, peer.name()).value_or(kNoIndex), node});
     if (link != links_.end()) link->second.last_loss = now;
+  }
+}
+
+void SystemView::MarkDevices(const v1::NodeStatus& before, const v1::NodeStatus& after, GatewayTime now) {
+  std::set<std::string_view> failed;
+  for (const v1::DeviceStatus& device : before.devices()) {
+    if (FailingChannel(device) != nullptr) failed.insert(device.name());
+  }
+  for (const v1::DeviceStatus& device : after.devices()) {
+    const v1::DeviceStatus::Channel* failing = FailingChannel(device);
+    if ((failing != nullptr) == failed.contains(device.name())) continue;
+    if (failing != nullptr) {
+      Mark(now, "fault", fmt::format("device {} fails, on channel {}", device.name(), failing->name()));
+    } else {
+      Mark(now, "restart", fmt::format("device {} works again", device.name()));
+    }
   }
 }
 
@@ -194,6 +213,7 @@ void SystemView::Add(const event::Sampled& sampled, Source source) {
 
 void SystemView::Add(const event::Written& written, Source source) {
   if (written.arrived()) values_.AddChannel(written.channel, written.value, When(written.at, source));
+  if (written.fate == event::Written::Fate::kRefused) values_.TakeBack(written.channel, written.value);
   if (written.task == kNoIndex || plan_.tasks[written.task].transaction == kNoIndex) return;
   loops_[plan_.tasks[written.task].transaction].AddOutput(written.actual - written.intended,
                                                           When(written.at, source), source.now);

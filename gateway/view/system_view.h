@@ -73,6 +73,7 @@ class SystemView {
   void TakeStatus(Index node, const v1::NodeStatus& status, GatewayTime now);
   void JudgeVersion(NodeView& node) const;
   void NoteLosses(Index node, const v1::NodeStatus& before, const v1::NodeStatus& after, GatewayTime now);
+  void MarkDevices(const v1::NodeStatus& before, const v1::NodeStatus& after, GatewayTime now);
   void NoteArrival(LinkView& link, const event::Arrived& arrived, Source source) const;
   const TaskPlan* ProducerOf(const event::Arrived& arrived, Index receiver) const;
   Duration ClockBehind(Index node, Index other) const;

@@ -25,6 +25,14 @@ void ValueHistory::AddChannel(Index channel, Value value, GatewayTime at) {
   Add(series_[channel], value, at);
 }
 
+void ValueHistory::TakeBack(Index channel, Value value) {
+  Series& series = series_[channel];
+  if (!series.undo || series.latest.value != AsNumber(series.type, value)) return;
+  series.bins[ValueBinOf(series.latest.at) % series.bins.size()] = series.undo->bin;
+  series.latest = series.undo->latest;
+  series.undo.reset();
+}
+
 void ValueHistory::AddVariable(Index signal, Index variable, Value value, GatewayTime at) {
   if (const std::size_t index = first_variable_[signal] + variable; index < series_.size())
     Add(series_[index], value, at);
@@ -33,8 +41,9 @@ void ValueHistory::AddVariable(Index signal, Index variable, Value value, Gatewa
 void ValueHistory::Add(Series& series, Value value, GatewayTime at) {
   series.bins.resize(kHistorySpan / kValueBin);
   const Point point{at, AsNumber(series.type, value)};
-  series.latest = point;
   Bin& bin = series.bins[ValueBinOf(at) % series.bins.size()];
+  series.undo = {bin, series.latest};
+  series.latest = point;
   if (ValueBinOf(bin.least.at) != ValueBinOf(at)) bin = {point, point};
   // Of equal values the last is the least and the first the greatest, so that both ends of a level show.
   if (point.value <= bin.least.value) bin.least = point;
@@ -43,7 +52,7 @@ void ValueHistory::Add(Series& series, Value value, GatewayTime at) {
 
 std::vector<ValueHistory::Point> ValueHistory::Points(std::string_view name, GatewayTime from) const {
   const std::optional<Index> found = FindByName(series_, name);
-  if (!found || series_[*found].bins.empty()) return {};
+  if (!found || series_[*found].latest.at == GatewayTime{}) return {};
   const Series& series = series_[*found];
   std::vector<Point> points;
   for (const Bin& bin : series.bins) {

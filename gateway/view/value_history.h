@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -21,6 +22,8 @@ class ValueHistory {
   explicit ValueHistory(const Plan& plan);
 
   void AddChannel(Index channel, Value value, GatewayTime at);
+  // The device has refused `value`, which was the last to be added.
+  void TakeBack(Index channel, Value value);
   void AddVariable(Index signal, Index variable, Value value, GatewayTime at);
 
   std::vector<std::string> Names() const { return NamesOf(series_); }
@@ -32,11 +35,16 @@ class ValueHistory {
     Point least;
     Point greatest;
   };
+  struct Undo {
+    Bin bin;
+    Point latest;
+  };
   struct Series {
     std::string name;
     Type type;
     std::vector<Bin> bins;  // a ring by time, made at the first value
     Point latest;
+    std::optional<Undo> undo{};  // what the latest value replaced
   };
 
   static void Add(Series& series, Value value, GatewayTime at);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/report/summary.h"
+#include "gateway/view/device_health.h"
 #include "lib/rpc/messages.h"
 #include "lib/rpc/names.h"
 #include "takt/v1/api.pb.h"
@@ -23,6 +24,17 @@ class Referee {
     for (const Index member : plan.members) {
       if (std::optional<Blame> absent = OfAbsence(plan_.tasks[member].actor)) return absent;
     }
+    for (const Index member : plan.members) {
+      if (std::optional<Blame> failing = OfFailingOutputs(plan_.tasks[member].actor)) return failing;
+    }
+    return OfInstances(transaction);
+  }
+
+  std::optional<Blame> OfActor(Index actor) const { return OfAllCopies(actor, &Referee::OfCopy); }
+
+ private:
+  std::optional<Blame> OfInstances(Index transaction) const {
+    const TransactionPlan& plan = plan_.transactions[transaction];
     const LoopHistory& loop = view_.loops()[transaction];
     const bool missing = loop.last_miss() && Recent(loop.last_miss()->at, plan.period);
     for (const Index member : plan.members) {
@@ -42,9 +54,6 @@ class Referee {
     return Blame{"a member was stopped, or still starting up"};
   }
 
-  std::optional<Blame> OfActor(Index actor) const { return OfAllCopies(actor, &Referee::OfCopy); }
-
- private:
   // One replica is enough.
   std::optional<Blame> OfAllCopies(Index actor, std::optional<Blame> (Referee::*judge)(Index) const) const {
     Index blamed = actor;
@@ -57,10 +66,33 @@ class Referee {
 
   std::optional<Blame> OfCopy(Index actor) const {
     if (std::optional<Blame> absent = OfAbsentCopy(actor)) return absent;
+    if (std::optional<Blame> failing = OfFailingOutputs(actor)) return failing;
     if (std::optional<Blame> late = OfLateLatchedInputs(actor)) return late;
     const std::optional<SystemView::ActorMiss>& last = view_.LastMiss(actor);
     if (!last || !Recent(last->at, plan_.tasks[last->missed.task].period)) return OfSafeOutputs(actor);
     return OfMiss(last->missed);
+  }
+
+  // An output that is seldom written can fail without a miss. An input is to blame only through its misses.
+  std::optional<Blame> OfFailingOutputs(Index actor) const {
+    const Index node = plan_.actors[actor].node;
+    for (const Index channel : plan_.actors[actor].channels) {
+      const v1::DeviceStatus::Channel* reported = ReportedChannel(plan_, view_.nodes()[node], channel);
+      if (reported == nullptr || !reported->failing()) continue;
+      const std::string& device = plan_.devices[plan_.channels[channel].device].name;
+      return Blame{fmt::format("node {}: {}", NodeName(node), DescribeFailure(device, *reported)), node};
+    }
+    return std::nullopt;
+  }
+
+  // With the channel's problem, if a device is the cause.
+  std::string Explain(const event::Missed& miss) const {
+    std::string text = Describe(plan_, miss);
+    if (miss.cause != MissCause::kDevice || miss.culprit == kNoIndex) return text;
+    const v1::DeviceStatus::Channel* reported =
+        ReportedChannel(plan_, view_.nodes()[plan_.NodeOf(miss.task)], miss.culprit);
+    if (reported != nullptr && !reported->problem().empty()) text += ": " + reported->problem();
+    return text;
   }
 
   // After a lost write that came only once, or while a block has not resumed, there are no further misses.
@@ -191,14 +223,14 @@ class Referee {
       const std::optional<SystemView::ActorMiss>& upstream = view_.LastMiss(producer);
       if (upstream && Recent(upstream->at, plan_.tasks[upstream->missed.task].period)) {
         return {fmt::format("signal '{}' is stale, because of misses of {}", signal.name,
-                            Describe(plan_, upstream->missed)),
+                            Explain(upstream->missed)),
                 sender};
       }
       if (sender != node) return OfLink(sender, node, fmt::format("let signal '{}' go stale", signal.name));
     }
     const std::string& clock = view_.nodes()[node].problem;
     const bool of_clock = miss.cause == MissCause::kClock && !clock.empty();
-    return {fmt::format("node {}: {}", NodeName(node), of_clock ? clock : Describe(plan_, miss)), node};
+    return {fmt::format("node {}: {}", NodeName(node), of_clock ? clock : Explain(miss)), node};
   }
 
   Blame OfLink(Index from, Index to, const std::string& what) const {

@@ -29,10 +29,19 @@ def test_the_configuration_is_valid_and_every_rule_passes_its_test(processes):
     ] == []
 
 
+@pytest.fixture
+def polled_device(system_file):
+    """An edit that adds a device which makes requests, and so has a round trip."""
+    system_file("20\n", "room.txt")
+    return {
+        "    devices:\n": "    devices:\n      board: {driver: file, poll: 100ms, read: {room: room.txt}}\n"
+    }
+
+
 @pytest.mark.quick
-def test_the_metrics_are_well_formed_and_as_documented(up, slow_motor):
+def test_the_metrics_are_well_formed_and_as_documented(up, slow_motor, polled_device):
     limit = "\nproperties: {limit: {always: command.volts <= 24}}\nactors:"
-    system = up(slow_motor({"\nactors:": limit, "node: control": "node: [control, station]"}))
+    system = up(slow_motor({"\nactors:": limit, "node: control": "node: [control, station]"} | polled_device))
     system.await_instances(3)
     metrics = system.metrics()
     check = subprocess.run(
@@ -110,10 +119,10 @@ def test_grafana_annotations_look_back_over_their_whole_step():
 
 
 def test_every_grafana_query_gets_data_from_a_real_prometheus(
-    processes, up, slow_motor, tmp_path, ptp_socket
+    processes, up, slow_motor, tmp_path, ptp_socket, polled_device
 ):
     clock = f"name: dc-motor\nclock: {{ptp: monitor, socket: {ptp_socket}}}"
-    system = up(slow_motor({"name: dc-motor": clock}), "--delay", "1ms")
+    system = up(slow_motor({"name: dc-motor": clock} | polled_device), "--delay", "1ms")
     query = start_prometheus(processes, tmp_path, system.address)
     wait_until(lambda: query("takt_transaction_instances_total > 0"), "the first scrape")
     system.command("set", "controller.pi.kp=0.2")

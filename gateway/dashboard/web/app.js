@@ -1,4 +1,5 @@
 // Asks the gateway for its state twice a second, and shows it. What the viewer chose is kept in the address.
+import { showDevices } from "./devices.js";
 import { byId, choice, show } from "./dom.js";
 import { age } from "./format.js";
 import { showLoop } from "./loop.js";
@@ -60,6 +61,7 @@ function render() {
   showPlots(state, plotNames(), frame);
   showTopology(state);
   showEvents(state);
+  showDevices(state);
 }
 
 async function ask() {

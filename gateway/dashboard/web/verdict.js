@@ -1,4 +1,5 @@
 // The verdict, and the list of loops.
+import { deviceProblems } from "./devices.js";
 import { byId, html, show } from "./dom.js";
 import { age, clock, count, duration, sentence } from "./format.js";
 
@@ -22,7 +23,7 @@ function causes(failing) {
   return names.size > MOST_CAUSES ? [...lines, `and ${count(names.size - MOST_CAUSES, "other cause")}`] : lines;
 }
 
-export function showVerdict({ verdicts, nodes }) {
+export function showVerdict({ verdicts, nodes, devices }) {
   const loops = verdicts.filter((verdict) => verdict.is_loop);
   const failing = verdicts.filter((verdict) => verdict.blame);
   if (failing.length === 1) return banner("bad", `${failing[0].name} is not meeting its deadline`, causes(failing));
@@ -34,10 +35,9 @@ export function showVerdict({ verdicts, nodes }) {
   }
   let headline = loops.length ? `All ${loops.length} loops are meeting their deadlines` : "All actors are meeting their deadlines";
   if (loops.length === 1) headline = `${loops[0].name} is meeting its deadline`;
-  const troubled = nodes.filter((node) => node.problem);
-  if (troubled.length) {
-    return banner("warn", headline, troubled.slice(0, MOST_CAUSES).map((node) => `Node ${node.name}: ${node.problem}`));
-  }
+  const troubles = [...nodes.filter((node) => node.problem).map((node) => `Node ${node.name}: ${node.problem}`),
+    ...devices.flatMap(deviceProblems)];
+  if (troubles.length) return banner("warn", headline, troubles.slice(0, MOST_CAUSES));
   const injected = nodes.filter((node) => node.injected);
   const injection = injected.length === 1 ? `${injected[0].injected} injected on ${injected[0].name}` : `injection on ${injected.length} nodes`;
   banner("good", headline, [`${nodes.length} of ${count(nodes.length, "node")} up${injected.length ? ` · ${injection}` : ""}`]);
