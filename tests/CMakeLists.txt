@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
 set(patience 120)
-if(CMAKE_BUILD_TYPE STREQUAL Sanitize)
+if(CMAKE_BUILD_TYPE STREQUAL Sanitize OR CMAKE_CROSSCOMPILING)
   set(patience 1200)
 endif()
 

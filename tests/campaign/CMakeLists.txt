@@ -15,7 +15,8 @@ add_executable(campaign_test broken_kernel_test.cc language_test.cc redundancy_t
 target_link_libraries(campaign_test PRIVATE
   takt_campaign takt_campaign_language takt_warnings GTest::gmock GTest::gtest_main)
 target_compile_options(campaign_test PRIVATE -O0)
-gtest_discover_tests(campaign_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT 300)
+math(EXPR more_patience "${patience} * 5 / 2")
+gtest_discover_tests(campaign_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${more_patience})
 
 # In these a stalled node writes the same channels several times at one instant, and no device may get half of that.
 foreach(seed 14879 29249 46474)
