@@ -112,6 +112,8 @@ class Schema:
         schema = dict(forms[0]) if len(forms) == 1 else {"anyOf": forms} if forms else {}
         if key in place.inner:
             schema |= self._below(place.inner[key])
+        if key == "sim" and name.startswith("device:"):
+            schema = {"anyOf": [schema, {"type": "string"}]}  # the device whose plant it shares
         if text := self._descriptions.get(name, {}).get(key):
             schema["description"] = text
         return schema

@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "core/devices/stand_in.h"
+#include "core/digest.h"
 
 namespace takt {
 namespace {
@@ -24,14 +25,30 @@ DeviceModel ModelInVirtualTime(const Plan& plan, Index index, const Conditions& 
   return StandIn(device.model.channels, nullptr);
 }
 
+// The name of the device whose `sim` describes the plant.
+const std::string& PlantOf(const DevicePlan& device) {
+  return device.stand_in && !device.stand_in->resources.empty() ? device.stand_in->resources[0].name
+                                                                : device.name;
+}
+
 }  // namespace
 
 std::shared_ptr<Device> StandIns::Open(const Plan& plan, Index device, Instant now) {
-  Kept& kept = by_name_[plan.devices[device].name];
-  if (kept.device == nullptr || kept.digest != plan.devices[device].digest) {
-    const DeviceModel model = ModelInVirtualTime(plan, device, conditions_);
-    kept = {plan.devices[device].digest, conditions_.Wrap(plan, device, model.open({now, Duration::zero()}))};
+  const DevicePlan& opened = plan.devices[device];
+  Index owner = device;
+  Digest digest;
+  for (const Index each : plan.nodes[opened.node].devices) {
+    if (PlantOf(plan.devices[each]) != PlantOf(opened)) continue;
+    digest.Add(plan.devices[each].digest);
+    if (plan.devices[each].name == PlantOf(opened)) owner = each;
   }
+  Kept& kept = by_name_[opened.name];
+  if (kept.device != nullptr && kept.digest == digest.value()) return kept.device;
+  std::unique_ptr<Device> stand_in =
+      owner == device
+          ? ModelInVirtualTime(plan, device, conditions_).open({now, Duration::zero()})
+          : JoinStandIn(opened.model.channels, plan.devices[owner].stand_in.value(), Open(plan, owner, now));
+  kept = {digest.value(), conditions_.Wrap(plan, device, std::move(stand_in))};
   return kept.device;
 }
 

@@ -9,7 +9,7 @@
 namespace takt {
 
 // What stands in for one host's devices. A plant goes on while its node is down, and through an apply that
-// leaves its settings alone.
+// leaves the settings of its devices alone.
 class StandIns {
  public:
   explicit StandIns(Conditions& conditions) : conditions_(conditions) {}

@@ -26,8 +26,11 @@ class StandInDevice final : public Device {
     Type type = Type::kLreal;
   };
 
-  StandInDevice(std::vector<Link> links, std::unique_ptr<Device> inner)
-      : links_(std::move(links)), inner_(std::move(inner)) {}
+  // Only the first `raising` channels pass events on. With none, the events are left to another.
+  StandInDevice(std::vector<Link> links, std::size_t raising, std::shared_ptr<Device> inner)
+      : links_(std::move(links)),
+        raising_(inner ? static_cast<std::ptrdiff_t>(raising) : 0),
+        inner_(std::move(inner)) {}
 
   std::optional<Value> Read(Index channel, Instant at) noexcept override {
     const Link& link = links_[channel];
@@ -45,9 +48,9 @@ class StandInDevice final : public Device {
   bool Flush(Instant at) noexcept override { return !inner_ || inner_->Flush(at); }
 
   std::optional<DeviceEvent> TakeEvent(Instant now) noexcept override {
-    while (const std::optional<DeviceEvent> event = inner_ ? inner_->TakeEvent(now) : std::nullopt) {
+    while (const std::optional<DeviceEvent> event = raising_ > 0 ? inner_->TakeEvent(now) : std::nullopt) {
       const auto link = std::ranges::find(links_, event->channel, &Link::inner);
-      if (link == links_.end()) continue;
+      if (link - links_.begin() >= raising_) continue;
       if (const auto value = Carried(event->value, link->inner_type, link->type)) {
         return DeviceEvent{static_cast<Index>(link - links_.begin()), event->at, *value};
       }
@@ -55,13 +58,24 @@ class StandInDevice final : public Device {
     return std::nullopt;
   }
 
-  Instant NextEvent() const noexcept override { return inner_ ? inner_->NextEvent() : kNever; }
+  Instant NextEvent() const noexcept override { return raising_ > 0 ? inner_->NextEvent() : kNever; }
   std::span<std::byte> State() noexcept override { return inner_ ? inner_->State() : std::span<std::byte>{}; }
 
  private:
   std::vector<Link> links_;
-  std::unique_ptr<Device> inner_;
+  std::ptrdiff_t raising_;
+  std::shared_ptr<Device> inner_;
 };
+
+std::vector<StandInDevice::Link> LinksTo(const std::vector<Channel>& channels, const DeviceModel* simulated) {
+  std::vector<StandInDevice::Link> links;
+  for (const Channel& channel : channels) {
+    const Index inner = simulated == nullptr ? kNoIndex : MatchChannel(channel, *simulated);
+    links.push_back(
+        {inner, inner == kNoIndex ? channel.type : simulated->channels[inner].type, channel.type});
+  }
+  return links;
+}
 
 }  // namespace
 
@@ -73,17 +87,20 @@ Index MatchChannel(const Channel& channel, const DeviceModel& simulated) {
   return kNoIndex;
 }
 
-DeviceModel StandIn(const std::vector<Channel>& channels, const DeviceModel* simulated) {
-  std::vector<StandInDevice::Link> links;
-  for (const Channel& channel : channels) {
-    const Index inner = simulated == nullptr ? kNoIndex : MatchChannel(channel, *simulated);
-    links.push_back(
-        {inner, inner == kNoIndex ? channel.type : simulated->channels[inner].type, channel.type});
-  }
-  return {channels, true,
-          [links, open = simulated == nullptr ? nullptr : simulated->open](const DeviceStart& start) {
-            return std::make_unique<StandInDevice>(links, open ? open(start) : nullptr);
+DeviceModel StandIn(const std::vector<Channel>& channels, const DeviceModel* simulated,
+                    const std::vector<Channel>& joined) {
+  std::vector<Channel> all = channels;
+  all.insert(all.end(), joined.begin(), joined.end());
+  return {all, true,
+          [links = LinksTo(all, simulated), own = channels.size(),
+           open = simulated == nullptr ? nullptr : simulated->open](const DeviceStart& start) {
+            return std::make_unique<StandInDevice>(links, own, open ? open(start) : nullptr);
           }};
+}
+
+std::unique_ptr<Device> JoinStandIn(const std::vector<Channel>& channels, const DeviceModel& model,
+                                    std::shared_ptr<Device> owner) {
+  return std::make_unique<StandInDevice>(LinksTo(channels, &model), 0, std::move(owner));
 }
 
 }  // namespace takt

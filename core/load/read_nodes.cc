@@ -6,6 +6,7 @@
 #include "core/digest.h"
 #include "core/load/read_settings.h"
 #include "core/load/sections.h"
+#include "core/load_budget.h"
 #include "core/text.h"
 
 namespace takt {
@@ -25,29 +26,98 @@ std::optional<DeviceModel> ReadDeviceModel(Fields& fields, Draft& draft) {
   return std::nullopt;
 }
 
-void ReadStandIn(const Item& sim, DevicePlan& device, Draft& draft) {
+// The `sim` of a device: a plant, or the name of the device whose plant it shares.
+struct SimKey {
+  Index device = 0;
+  const Item* item = nullptr;
+};
+
+void NoteSimulatedChannels(const DevicePlan& device, const DeviceModel& plant, bool with_events,
+                           Draft& draft) {
+  for (Index i = 0; i < device.model.channels.size(); ++i) {
+    const Index match = MatchChannel(device.model.channels[i], plant);
+    draft.channels[device.first_channel + i].simulated = match != kNoIndex;
+    draft.channels[device.first_channel + i].simulates_events =
+        with_events && match != kNoIndex && plant.channels[match].raises_events;
+  }
+}
+
+// Returns its channels that the plant has. `served` gets them too.
+std::vector<Channel> JoinPlant(const SimKey& sim, const DeviceModel& plant, DeviceModel& served,
+                               Draft& draft) {
+  DevicePlan& device = draft.plan.devices[sim.device];
+  std::vector<Channel> joined;
+  for (const Channel& channel : device.model.channels) {
+    if (MatchChannel(channel, plant) == kNoIndex) continue;
+    if (MatchChannel(channel, served) != kNoIndex) {
+      draft.diagnostics.Error(
+          sim.item->where,
+          fmt::format("two devices that share this plant have a channel '{}'; rename one", channel.name));
+    }
+    joined.push_back(channel);
+    served.channels.push_back(channel);
+  }
+  NoteSimulatedChannels(device, plant, false, draft);
+  device.stand_in = DeviceModel{.channels = device.model.channels, .simulated = true};
+  device.stand_in->resources = {{sim.item->scalar.text}};
+  return joined;
+}
+
+void ReadStandIn(const SimKey& sim, const std::vector<SimKey>& others, Draft& draft) {
+  DevicePlan& device = draft.plan.devices[sim.device];
   const std::size_t errors = draft.diagnostics.count();
-  Fields fields(sim, fmt::format("the sim of device '{}'", device.name), draft.diagnostics);
+  Fields fields(*sim.item, fmt::format("the sim of device '{}'", device.name), draft.diagnostics);
   const std::optional<DeviceModel> model = ReadDeviceModel(fields, draft);
   if (!model || draft.diagnostics.count() != errors) return;
   if (!model->simulated)
     fields.Error("driver", "'sim' takes a simulated driver, such as state_space, st_plant or csv");
+  DeviceModel served{.channels = device.model.channels};
+  std::vector<Channel> joined;
+  bool broken = draft.broken_devices[sim.device];
+  for (const SimKey& other : others) {
+    if (other.item->scalar.text != device.name) continue;
+    std::ranges::copy(JoinPlant(other, *model, served, draft), std::back_inserter(joined));
+    broken = broken || draft.broken_devices[other.device];
+  }
   for (const Channel& channel : model->channels) {
     // Such an input of the plant would stay zero, whatever the actors do.
-    if (!channel.output || draft.broken_devices.back() || MatchChannel(channel, device.model) != kNoIndex)
-      continue;
+    if (!channel.output || broken || MatchChannel(channel, served) != kNoIndex) continue;
     draft.diagnostics.Error(
-        sim.key_where,
+        sim.item->key_where,
         fmt::format("the sim of device '{}' takes '{}', which is no output of the device{}", device.name,
-                    channel.name, Suggest(channel.name, NamesOf(device.model.channels))));
+                    channel.name, Suggest(channel.name, NamesOf(served.channels))));
   }
-  for (Index i = 0; i < device.model.channels.size(); ++i) {
-    const Index match = MatchChannel(device.model.channels[i], *model);
-    draft.channels[device.first_channel + i].simulated = match != kNoIndex;
-    draft.channels[device.first_channel + i].simulates_events =
-        match != kNoIndex && model->channels[match].raises_events;
+  NoteSimulatedChannels(device, *model, true, draft);
+  device.stand_in = StandIn(device.model.channels, &*model, joined);
+  device.stand_in->resources = {{device.name}};
+}
+
+// Of one node. A stand-in's resource is its plant, under the name of the device that describes it.
+void ReadStandIns(const std::vector<SimKey>& sims, Draft& draft) {
+  std::vector<SimKey> sharing;
+  std::vector<std::string> owners;
+  for (const SimKey& sim : sims) {
+    if (sim.item->is_scalar()) {
+      sharing.push_back(sim);
+    } else {
+      owners.push_back(draft.plan.devices[sim.device].name);
+    }
   }
-  device.stand_in = StandIn(device.model.channels, &*model);
+  for (const SimKey& sim : sims) {
+    const std::string& name = sim.item->scalar.text;
+    if (!sim.item->is_scalar()) {
+      LoadBudget::ChargeSearch(sharing.size(), sim.item->where);
+      ReadStandIn(sim, sharing, draft);
+      continue;
+    }
+    LoadBudget::ChargeSearch(owners.size(), sim.item->where);
+    if (std::ranges::count(owners, name) > 0) continue;
+    draft.diagnostics.Error(
+        sim.item->where,
+        fmt::format(
+            "'sim' takes a map with a driver, or the name of a device on this node whose 'sim' is one{}",
+            Suggest(name, owners)));
+  }
 }
 
 std::uint64_t DeviceDigest(const Item& item, const LoadContext& context) {
@@ -78,7 +148,7 @@ void CheckSharedResources(const DevicePlan& device, Draft& draft) {
   }
 }
 
-void ReadDevice(const Item& item, Index node, Draft& draft) {
+void ReadDevice(const Item& item, Index node, std::vector<SimKey>& sims, Draft& draft) {
   Plan& plan = draft.plan;
   CheckExpressionName(item.key, item.key_where, draft.diagnostics);
   if (const auto other = draft.device_names.Find(item.key)) {
@@ -109,9 +179,10 @@ void ReadDevice(const Item& item, Index node, Draft& draft) {
   }
   draft.channels.resize(plan.channels.size());
   if (const Item* sim = fields.Optional("sim")) {
-    ReadStandIn(*sim, device, draft);
+    sims.push_back({index, sim});
   } else if (device.model.simulated) {
     device.stand_in = device.model;
+    device.stand_in->resources.clear();
   }
   draft.device_names.Add(item.key);
   plan.nodes[node].devices.push_back(index);
@@ -130,8 +201,10 @@ void ReadNodes(const Item* section, Draft& draft) {
     NodePlan& node = draft.plan.nodes.emplace_back(NodePlan{.name = item.key, .clock = draft.plan.clock});
     Fields fields(item, fmt::format("node '{}'", item.key), draft.diagnostics);
     ReadNodeSettings(fields, node);
+    std::vector<SimKey> sims;
     for (const Item& device : ReadMap(fields.Optional("devices"), draft.diagnostics))
-      ReadDevice(device, index, draft);
+      ReadDevice(device, index, sims, draft);
+    ReadStandIns(sims, draft);
   }
   if (section != nullptr && section->children.empty() && !section->is_scalar()) {
     draft.diagnostics.Error(section->key_where, "a system needs a node");
