@@ -30,7 +30,9 @@ nodes:
         outputs: {y: {value: x}}
       log: {driver: csv, read: {x: {}}}
       canbus: {driver: can, read: {x: {events: changes}, z: {signal: s}}, write: {y: {}}}
-      sysfs: {driver: file, read: {x: {}}, write: {y: {}}}
+      sysfs: {driver: file, read: {x: {}}, write: {y: {}, z: {pwm: pwm0}}}
+      knob: {driver: evdev, rollover: 24, read: {x: count, y: speed, z: {key: 1}}}
+      dog: {driver: watchdog}
       pins: {driver: gpio, read: {x: {edge: both}}, write: {y: {}}}
       polled_pins: {driver: gpio, poll: 1s}
       broker: {driver: mqtt, will: {}, read: {x: {events: changes}}, write: {y: {}}}

@@ -4,7 +4,9 @@ target_link_libraries(takt_drivers PUBLIC takt_link PRIVATE nlohmann_json::nlohm
 
 takt_driver(can WITH can_layout.cc can_link.cc can_signal.cc can_socket.cc dbc.cc dbc_choice.cc dbc_statements.cc)
 
-takt_driver(file)
+takt_driver(evdev WITH encoder_count.cc input_device.cc)
+
+takt_driver(file WITH device_file.cc pwm_channel.cc w1_thermometer.cc)
 
 takt_driver(gpio NEEDS "libgpiod>=1.5" PACKAGE libgpiod-dev WITH gpio_line.cc)
 
@@ -17,5 +19,7 @@ takt_driver(mqtt NEEDS "libmosquitto>=2.0;openssl" PACKAGE libmosquitto-dev
 target_sources(takt_drivers PRIVATE mqtt_payload.cc)
 
 takt_driver(udp)
+
+takt_driver(watchdog)
 
 configure_file(drivers.cc.in drivers.cc @ONLY)
