@@ -6,7 +6,7 @@ install(TARGETS takt COMPONENT runtime)
 install(DIRECTORY examples DESTINATION ${takt_data} COMPONENT runtime USE_SOURCE_PERMISSIONS
   PATTERN build EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY deploy/ DESTINATION ${takt_data} COMPONENT runtime
-  PATTERN debian EXCLUDE PATTERN systemd EXCLUDE PATTERN *.service EXCLUDE)
+  PATTERN debian EXCLUDE PATTERN systemd EXCLUDE PATTERN udev EXCLUDE PATTERN *.service EXCLUDE)
 install(FILES deploy/systemd/services.conf DESTINATION ${takt_data} COMPONENT runtime)
 install(FILES schema/takt.schema.json DESTINATION ${takt_data} COMPONENT runtime)
 install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT runtime)
@@ -16,6 +16,7 @@ install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright COMPO
 file(GLOB units CONFIGURE_DEPENDS deploy/*/*.service)
 install(FILES ${units} DESTINATION lib/systemd/system COMPONENT runtime)
 install(FILES deploy/systemd/sysusers.conf DESTINATION lib/sysusers.d RENAME takt.conf COMPONENT runtime)
+install(FILES deploy/udev/51-takt.rules DESTINATION lib/udev/rules.d COMPONENT runtime)
 
 # Installs what `takt COMMAND` prints as the file `path`. A path that ends in .gz is compressed.
 function(takt_install_output command path)
