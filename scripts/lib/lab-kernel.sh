@@ -10,7 +10,7 @@ dependencies() {
 # unpack FOLDER PACKAGE...
 unpack() (
   mkdir -p "$1"
-  cd "$1"
+  cd "$1" || exit
   apt-get download -qq -o APT::Sandbox::User="$(id -un)" "${@:2}"
   for package in ./*.deb; do dpkg-deb --extract "$package" .; done
   rm ./*.deb
@@ -24,7 +24,7 @@ build_missing_modules() (
   mapfile -t tools < <(dependencies "$headers" | grep -v '^linux-image-')
   unpack "$2" "$source" "$headers" "${tools[@]}"
   mkdir "$2/modules"
-  cd "$2/modules"
+  cd "$2/modules" || exit
   tar --extract --file "$2/usr/src/$source.tar.xz" --occurrence --transform 's|.*/||' \
     "$source"/{drivers/gpio/{gpio-sim.c,gpiolib.h},drivers/pwm/pwm-pca9685.c,kernel/irq/irq_sim.c}
   # irq_sim is meant to be built in, and calls what no module may.

@@ -39,7 +39,10 @@ MODULES = {
 INIT = """
 set -e
 {load}
-share() {{ mkdir -p "$2"; mount -t 9p -o ro,trans=virtio,version=9p2000.L,cache=loose,msize=512000 "$1" "$2"; }}
+share() {{
+  mkdir -p "$2"
+  mount -t 9p -o ro,trans=virtio,version=9p2000.L,cache=loose,msize=512000 "$1" "$2"
+}}
 share root /lower
 mkdir /changes /new
 mount -t tmpfs tmpfs /changes
@@ -66,12 +69,16 @@ LONGEST_RUN = 3600  # seconds
 
 
 def kvm_works(kernel, folder):
-    """Inside another virtual machine, /dev/kvm may open and yet run no guest."""
-    if not os.access("/dev/kvm", os.R_OK | os.W_OK):
+    """Inside another virtual machine, /dev/kvm may open and yet run no guest. To find that out takes long, so
+    it is remembered until this host boots again."""
+    failed = kernel / f"no-kvm-{Path('/proc/sys/kernel/random/boot_id').read_text().strip()}"
+    if failed.exists() or not os.access("/dev/kvm", os.R_OK | os.W_OK):
         return False
     initramfs = make_initramfs(kernel, [], "echo lab-ready\nreboot -f\n", {}, folder)
     command = ["timeout", "20", *boot_command(kernel, initramfs), *KVM, "-m", "512", "-serial", "stdio"]
-    return b"lab-ready" in subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout
+    if b"lab-ready" not in subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True).stdout:
+        failed.touch()
+    return not failed.exists()
 
 
 def init_script(options):
