@@ -1,6 +1,6 @@
 # A real DC motor with an encoder, on two Raspberry Pis. docs/deploy.md has the wiring and the set-up.
 # The motor turns at 200 rad/s, and changes direction every 4 s. Without hardware:
-#   takt sim examples/pi_motor.yaml --for 8s --plot pi_motor.svg
+#   takt sim examples/pi_motor.yaml --for 8s --plot pi_motor.html
 takt: 1
 name: pi-motor
 
