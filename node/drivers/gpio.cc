@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/devices/channel_map.h"
+#include "core/document/load_context.h"
 #include "lib/platform/descriptor.h"
 #include "node/drivers/gpio_line.h"
 #include "node/link/linked_device.h"

@@ -4,6 +4,7 @@
 #include <poll.h>
 
 #include "core/document/endpoint.h"
+#include "core/document/load_context.h"
 #include "lib/platform/address.h"
 #include "lib/platform/descriptor.h"
 #include "node/drivers/modbus_link.h"

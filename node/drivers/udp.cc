@@ -9,6 +9,7 @@
 
 #include "core/devices/channel_map.h"
 #include "core/document/endpoint.h"
+#include "core/document/load_context.h"
 #include "core/plan/deployment.h"
 #include "lib/platform/address.h"
 #include "lib/platform/descriptor.h"
