@@ -4,8 +4,8 @@ import os
 
 import pytest
 from harness.processes import Processes
-from harness.running import Running
 from harness.takt import Takt
+from rig import System
 
 collect_ignore_glob = [] if os.environ.get("TAKT_LAB_GUEST") else ["*"]
 
@@ -53,14 +53,9 @@ def system_file(tmp_path):
 
 
 @pytest.fixture
-def up(takt):
-    """up(file, option...) runs a system until the test ends."""
+def start(takt):
+    """start(file) runs a System until the test ends."""
     systems = []
-
-    def start(file, *options):
-        systems.append(Running(takt, file, "--http", "127.0.0.1:0", *options))
-        return systems[-1]
-
-    yield start
+    yield lambda file: systems.append(System(takt, file)) or systems[-1]
     for system in systems:
-        system.process.stop()
+        system.node.stop()

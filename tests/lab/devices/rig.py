@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from harness.ports import free_port
+from harness.running import scrape
 from harness.waiting import wait_until
 
 PATIENCE = 120
@@ -30,6 +32,33 @@ def await_text(path, text):
     wait_until(holds, f"{text} in {path}", PATIENCE)
 
 
+class System:
+    """The node `host`, and from the first command on a gateway. `takt up` would start them over and over,
+    until it has found out how slow the guest is."""
+
+    def __init__(self, takt, file):
+        self._takt, self._file, self._gateway = takt, file, None
+        self._options = ["--interface", "lo", "--bus-port", free_port()]
+        self.node = takt.start("node", file, "host", *self._options)
+        self.await_log("is up")
+
+    def await_log(self, pattern):
+        self.node.wait_for(pattern, PATIENCE)
+
+    def command(self, *arguments, status=0):
+        if not self._gateway:
+            gateway = self._takt.start("gateway", self._file, *self._options, "--http", "0")
+            self._gateway = gateway.wait_for(r"http://(\S+)/", PATIENCE)[1]
+            wait_until(lambda: scrape(self._gateway).values("takt_node_up") == [1], "the node", PATIENCE)
+        # If the guest stalls past the instant of a switch, the apply is called off and changes nothing.
+        for _ in range(5):
+            run = self._takt.run(*arguments, "--gateway", self._gateway, status=None, timeout=PATIENCE)
+            if "not a little ahead of its clock" not in run.stderr:
+                break
+        assert status in (None, run.returncode), run.describe()
+        return run
+
+
 class Gauges:
     """Shows what actors compute, in files."""
 
@@ -38,7 +67,7 @@ class Gauges:
         for name in expressions:
             (folder / name).touch()
         channels = ", ".join(f"{name}: {{path: {folder / name}, decimals: true}}" for name in expressions)
-        self.device = f"{{driver: file, write: {{{channels}}}}}"
+        self.device = f"{{driver: file, poll: 1s, write: {{{channels}}}}}"
         self.outputs = {
             f"gauges.{name}": f"{{value: '{value}', safe: {SAFE}}}" for name, value in expressions.items()
         }

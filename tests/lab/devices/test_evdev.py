@@ -67,15 +67,15 @@ def knob(gauges, keys, scale=1):
 
 def overrun(system, encoder, steps):
     """More steps than the kernel queues for a reader that stalls."""
-    system.signal("host", signal.SIGSTOP)
+    system.node.signal(signal.SIGSTOP)
     time.sleep(0.5)
     encoder.turn(steps, interval=0)
-    system.signal("host", signal.SIGCONT)
+    system.node.signal(signal.SIGCONT)
 
 
-def test_a_relative_encoder_gives_its_count_speed_and_key(up, system_file, plug, gauges):
-    system = up(system_file(knob(gauges, "name: rotary*")))
-    system.process.wait_for("it must match one input device, and matches 0")
+def test_a_relative_encoder_gives_its_count_speed_and_key(start, system_file, plug, gauges):
+    system = start(system_file(knob(gauges, "name: rotary*")))
+    system.await_log("it must match one input device, and matches 0")
     encoder = plug()
     gauges.await_value("count", 0)
     turning = threading.Thread(target=encoder.turn, args=(-80, 0.1))
@@ -92,16 +92,16 @@ def test_a_relative_encoder_gives_its_count_speed_and_key(up, system_file, plug,
     gauges.await_value("count", -40)
 
     overrun(system, encoder, 2000)
-    system.process.wait_for("the kernel dropped steps")
+    system.await_log("the kernel dropped steps")
     gauges.await_value("speed", 0)
     gauges.await_value("lax", -80)
     gauges.await_value("count", SAFE)
 
 
-def test_an_absolute_encoder_loses_no_step_until_it_is_unplugged(up, system_file, plug, gauges):
+def test_an_absolute_encoder_loses_no_step_until_it_is_unplugged(start, system_file, plug, gauges):
     encoder = plug(1_000_000)
     node = max(os.listdir("/sys/class/input"), key=lambda name: name.startswith("event") and int(name[5:]))
-    system = up(system_file(knob(gauges, f"path: /dev/inp*/{node}, rollover: 1000000, max_rate: 5000")))
+    system = start(system_file(knob(gauges, f"path: /dev/inp*/{node}, rollover: 1000000, max_rate: 5000")))
     gauges.await_value("count", 0)
     encoder.turn(-5)
     gauges.await_value("count", -5)
@@ -115,12 +115,12 @@ def test_an_absolute_encoder_loses_no_step_until_it_is_unplugged(up, system_file
     encoder.turn(3)
     gauges.await_value("lax", 1998)
     gauges.await_value("count", SAFE)
-    system.process.wait_for("the encoder was unplugged; the count is lost")
+    system.await_log("the encoder was unplugged; the count is lost")
 
 
-def test_keys_that_do_not_fit_the_device_are_named(up, system_file, plug, gauges):
+def test_keys_that_do_not_fit_the_device_are_named(start, system_file, plug, gauges):
     plug(24)
-    system = up(system_file(knob(gauges, "name: rotary@11, rollover: 96")))
-    system.process.wait_for("the axis goes from 0 to 24, so `rollover` must be 24 or 25")
+    system = start(system_file(knob(gauges, "name: rotary@11, rollover: 96")))
+    system.await_log("the axis goes from 0 to 24, so `rollover` must be 24 or 25")
     system.command("apply", system_file(knob(gauges, "name: rotary@11, axis: REL_X"), "next.yaml"))
-    system.process.wait_for("`axis` must be one of the device's: ABS_X")
+    system.await_log("`axis` must be one of the device's: ABS_X")

@@ -41,13 +41,13 @@ def panel(button, lamp):
     return system_text({"panel": device}, {"panel.lamp": "panel.button"})
 
 
-def test_an_apply_hands_the_lines_over_to_a_device_with_other_settings(pins, up, system_file):
+def test_an_apply_hands_the_lines_over_to_a_device_with_other_settings(pins, start, system_file):
     def check(lamp, inverted):
         for high in [True, False, True]:
             (pins(0) / "pull").write_text("pull-up" if high else "pull-down")
             await_text(pins(lamp) / "value", int(high != inverted))
 
-    system = up(system_file(panel(0, 1)))
+    system = start(system_file(panel(0, 1)))
     check(1, inverted=False)
     system.command("apply", system_file(panel("{line: 0, active_low: true}", 1), "inverted.yaml"))
     check(1, inverted=True)

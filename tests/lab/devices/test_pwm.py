@@ -41,8 +41,8 @@ def pwm():
     chip.unplug()
 
 
-def test_a_channel_is_set_up_changed_by_an_apply_and_restored_after_a_rebind(up, system_file, pwm):
-    system = up(system_file(pwm.system(0.75)))
+def test_a_channel_is_set_up_changed_by_an_apply_and_restored_after_a_rebind(start, system_file, pwm):
+    system = start(system_file(pwm.system(0.75)))
     pwm.await_duty(0.75)
     assert pwm.sysfs("pwm3/period").read_text() == "5000000\n"
 
@@ -54,14 +54,14 @@ def test_a_channel_is_set_up_changed_by_an_apply_and_restored_after_a_rebind(up,
     system.command("stop", "pwm_duty")
     pwm.await_duty(0.125)
     pwm.unplug()
-    system.process.wait_for("cannot find the PWM chip")
+    system.await_log("cannot find the PWM chip")
     pwm.plug()
     wait_until(lambda: list(pwm.folder.glob("pwm/*/pwm3")), "the export", PATIENCE)
     pwm.await_duty(0.125)
 
 
 def test_safe_sets_a_channel_up_by_itself(takt, system_file, pwm):
-    takt.run("node", system_file(pwm.system(1)), "host", "--safe")
+    takt.run("node", system_file(pwm.system(1)), "host", "--safe", timeout=PATIENCE)
     assert pwm.duty() == 0.125
 
 
@@ -73,7 +73,8 @@ def test_a_user_waits_for_the_rights_that_udev_grants_after_the_export(processes
     with TAKT.open("rb") as program:
         path = f"/proc/{os.getpid()}/fd/{program.fileno()}"
         user = 'exec setpriv --reuid 65534 --regid 65534 --clear-groups /dev/fd/3 "$@" 3<"$0"'
-        node = processes.start("sh", "-c", user, path, "up", system_file(pwm.system(0.5)))
+        arguments = ["node", system_file(pwm.system(0.5)), "host", "--interface", "lo"]
+        node = processes.start("sh", "-c", user, path, *arguments)
         wait_until(lambda: list(pwm.folder.glob("pwm/*/pwm3")) or not node.running, "the export", PATIENCE)
     time.sleep(0.3)
     assert pwm.duty() == 0
@@ -93,6 +94,8 @@ def test_a_user_waits_for_the_rights_that_udev_grants_after_the_export(processes
     ],
 )
 def test_what_the_chip_cannot_do_is_named(takt, system_file, pwm, keys, number, problem):
-    run = takt.run("node", system_file(pwm.system(1, keys, number)), "host", "--safe", status=1)
+    run = takt.run(
+        "node", system_file(pwm.system(1, keys, number)), "host", "--safe", status=1, timeout=PATIENCE
+    )
     assert problem in run.stderr
     assert pwm.duty() == 0

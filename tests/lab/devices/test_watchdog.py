@@ -7,7 +7,6 @@ import time
 from pathlib import Path
 
 import pytest
-from harness.running import is_alive
 from harness.waiting import wait_until
 from rig import PATIENCE, await_text, system_text
 
@@ -65,54 +64,53 @@ def fed(keys=f"timeout: {TIMEOUT}s", value="true"):
     return system_text({"dog": f"{{driver: watchdog, {keys}}}"}, {"dog.feed": value})
 
 
-def test_it_is_quiet_while_fed_also_over_an_apply_and_after_an_orderly_exit(softdog, up, system_file):
-    system = up(system_file(fed()))
+def test_it_is_quiet_while_fed_also_over_an_apply_and_after_an_orderly_exit(softdog, start, system_file):
+    system = start(system_file(fed()))
     await_text(SYSFS / "timeout", TIMEOUT)
     assert softdog.armed and softdog.stays_quiet(TIMEOUT + 2)
     system.command("apply", system_file(fed(f"timeout: {TIMEOUT + 1}s"), "next.yaml"))
     await_text(SYSFS / "timeout", TIMEOUT + 1)
     assert softdog.armed and softdog.stays_quiet(TIMEOUT + 2)
     assert not softdog.logged("did not stop"), "it was closed at the apply"
-    system.process.stop()
+    system.node.stop()
     assert not softdog.armed
 
 
-def test_it_fires_when_the_actor_is_stopped_and_when_the_node_hangs(softdog, up, system_file):
-    system = up(system_file(fed()))
+def test_it_fires_when_the_actor_is_stopped_and_when_the_node_hangs(softdog, start, system_file):
+    system = start(system_file(fed()))
     softdog.await_arming()
     system.command("stop", "dog_feed")
     softdog.await_firing()
     system.command("start", "dog_feed")
     assert softdog.stays_quiet(TIMEOUT + 2)
-    system.signal("host", signal.SIGSTOP)
+    system.node.signal(signal.SIGSTOP)
     softdog.await_firing()
-    system.signal("host", signal.SIGCONT)
+    system.node.signal(signal.SIGCONT)
 
 
-def test_it_fires_while_the_actor_misses(softdog, up, system_file):
+def test_it_fires_while_the_actor_misses(softdog, start, system_file):
     sensor = system_file("1", "sensor")
     devices = {"dog": f"{{driver: watchdog, timeout: {TIMEOUT}s}}"}
     devices["board"] = "{driver: file, poll: 200ms, read: {well: {path: sensor, type: bool}}}"
-    up(system_file(system_text(devices, {"dog.feed": "board.well"})))
+    start(system_file(system_text(devices, {"dog.feed": "board.well"})))
     softdog.await_arming()
     sensor.unlink()
     softdog.await_firing()
 
 
-def test_safe_neither_arms_nor_disarms_it(softdog, takt, up, system_file):
+def test_safe_neither_arms_nor_disarms_it(softdog, takt, start, system_file):
     file = system_file(fed(f"timeout: {TIMEOUT}s, at_exit: stay_armed"))
-    takt.run("node", file, "host", "--safe")
+    takt.run("node", file, "host", "--safe", timeout=PATIENCE)
     assert not softdog.armed
-    system = up(file)
+    system = start(file)
     softdog.await_arming()
-    system.process.stop()
-    wait_until(lambda: not is_alive(system.pids["host"]), "the node to end")
-    takt.run("node", system_file(fed()), "host", "--safe")
+    system.node.stop()
+    takt.run("node", system_file(fed()), "host", "--safe", timeout=PATIENCE)
     assert softdog.armed
     wait_until(softdog.fired, "the watchdog to fire", TIMEOUT + 10)
 
 
-def test_one_that_another_program_has_is_named(softdog, up, system_file):
+def test_one_that_another_program_has_is_named(softdog, start, system_file):
     with open("/dev/watchdog", "wb", buffering=0) as other:
-        up(system_file(fed())).process.wait_for("another program has it")
+        start(system_file(fed())).await_log("another program has it")
         other.write(b"V")
