@@ -26,7 +26,8 @@ DeviceLatch::DeviceLatch(Arena& arena, const LocalPlan& local_plan, Agenda& agen
   for (Index local = 0; local < capacity.size(); ++local) {
     ports_.push_back({arena.One<State>(), WaitingLine<Scheduled>(arena, capacity[local], 1)});
     State& state = ports_.back().state;
-    state.written = state.applied = local_plan.plan.channels[local_plan.channels.global(local)].safe;
+    state.written = state.applied = state.delivered =
+        local_plan.plan.channels[local_plan.channels.global(local)].safe;
     if (capacity[local] > 0) scheduling_.push_back(local);
   }
   unflushed_.reserve(2 * local_plan.channels.size());
@@ -97,11 +98,13 @@ bool DeviceLatch::TakeReceipt(const stimulus::Receipt& receipt) {
   const Index local = local_.channels.local(channel);
   State& state = ports_[local].state;
   if (refused) {
+    state.applied = state.delivered;
     agenda_.Set(Phase::kRetry, local,
                 std::min(agenda_.due(Phase::kRetry, local), agenda_.times().told + kRetryInterval));
     return !std::exchange(state.failed, true);
   }
-  state.applied = value;
+  state.delivered = value;
+  if (!state.under_way || value == state.written) state.applied = value;
   Reason reason = Reason::kResult;
   if (value == local_.plan.channels[channel].safe && written == state.lifecycle_at)
     reason = Reason::kLifecycle;
@@ -133,7 +136,8 @@ void DeviceLatch::FlushWritten() {
           event::Written{channel, Reason::kResult, kNoIndex, now, now, now, state.written, Fate::kRefused});
     }
     state.failed = std::exchange(state.rejected, false) || !delivered;
-    if (!state.failed && !state.under_way) state.applied = state.written;
+    if (!state.failed) state.applied = state.written;
+    if (!state.failed && !state.under_way) state.delivered = state.written;
     agenda_.Set(Phase::kRetry, local, state.failed ? agenda_.times().told + kRetryInterval : kNever);
   }
   unflushed_.clear();
@@ -171,14 +175,15 @@ void DeviceLatch::ForgetThePast() {
     if (state.read_at != agenda_.now()) state = {.applied = state.applied, .failed = state.failed};
     const Index note = local_.plan.channels[local_.channels.global(local)].note;
     if (note == kNoIndex || local_.plan.signals[note].readers.empty()) state.applied = {};
+    state.delivered = state.applied;
     ports_[local].scheduled.ClearUnused();
   }
 }
 
 void DeviceLatch::Name(StateNamer& name, Index channel) {
   Port& port = ports_[local_.channels.local(channel)];
-  auto& [read_at, taken, lifecycle_at, reading, written, applied, readable, failed, rejected, under_way] =
-      port.state;
+  auto& [read_at, taken, lifecycle_at, reading, written, applied, delivered, readable, failed, rejected,
+         under_way] = port.state;
   name("channel.read_at", read_at);
   if (name.Lacks("channel.taken")) taken = read_at;
   name("channel.taken", taken);
@@ -186,6 +191,8 @@ void DeviceLatch::Name(StateNamer& name, Index channel) {
   name("channel.reading", reading);
   name("channel.written", written);
   name("channel.applied", applied);
+  if (name.Lacks("channel.delivered")) delivered = applied;
+  name("channel.delivered", delivered);
   name("channel.readable", readable);
   name("channel.failed", failed);
   name("channel.rejected", rejected);

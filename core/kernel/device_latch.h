@@ -53,7 +53,9 @@ class DeviceLatch {
   bool UnderWay(Index channel) const { return ports_[local_.channels.local(channel)].state.under_way; }
   // Whether the channel's last write, or the flush after it, failed. Only a flush ends a failure.
   bool Failed(Index channel) const { return ports_[local_.channels.local(channel)].state.failed; }
-  // The last value that the device took.
+  // The last value that the device is known to have taken.
+  Value Delivered(Index channel) const { return ports_[local_.channels.local(channel)].state.delivered; }
+  // The same, or the one that is under way: how soon a device answers must change no value.
   Value Applied(Index channel) const { return ports_[local_.channels.local(channel)].state.applied; }
 
   bool CanSchedule(Index channel) const { return !ports_[local_.channels.local(channel)].scheduled.full(); }
@@ -70,6 +72,7 @@ class DeviceLatch {
     Value reading;
     Value written;
     Value applied;
+    Value delivered;
     bool readable = false;
     bool failed = false;
     bool rejected = false;  // by the last Write, if that is not flushed yet

@@ -59,6 +59,9 @@ bool Leases::AwaitsAnAnswer(Task& task, const Job& job) const {
 
 std::array<Value, 3> Leases::Sample(Index channel) const {
   state_.devices.Flush();
+  // What a device may refuse again does not count until it has answered.
+  if (Held(channel) && Of(channel).lost)
+    return {Value::Bool(false), state_.devices.Delivered(channel), Value::Bool(Lapsed(channel))};
   return {Value::Bool(Held(channel)), state_.devices.Applied(channel), Value::Bool(Lapsed(channel))};
 }
 
@@ -208,8 +211,19 @@ Task* Leases::Answered(const stimulus::Receipt& receipt) {
   if (receipt.refused || !safe) lease.doubted = receipt.refused && !safe;
   if (!Held(channel)) return nullptr;
   Task& task = WriterOf(channel);
-  if (!receipt.refused && !safe && std::exchange(lease.lost, false)) AnnounceRestored(task);
+  const Actor& actor = state_.ActorOf(task);
+  if (!receipt.refused && !safe && std::exchange(lease.lost, false)) {
+    const auto doubted = [this](Index each) { return Of(each).doubted && Of(each).on; };
+    if (!state_.node.shutting_down && modes_.Allow(actor) &&
+        std::ranges::none_of(actor.plan.channels, doubted))
+      RestoreIdle(actor);
+    AnnounceRestored(task);
+  }
   if (!news) return nullptr;
+  // The receipts of one result are one miss.
+  const bool counted = std::ranges::any_of(actor.plan.channels, [&](Index each) {
+    return each != channel && Held(each) && state_.devices.Failed(each);
+  });
   if (state_.node.shutting_down) {
     Abandoned(task);
     return nullptr;
@@ -219,8 +233,9 @@ Task* Leases::Answered(const stimulus::Receipt& receipt) {
     End(channel, kNoIndex, Why::kFault);
     lease.lost = true;
     Announce(task);
+    return &task;
   }
-  return &task;
+  return counted ? nullptr : &task;
 }
 
 // The holder's task that answers for the channel. A start-up step does so only while the start-up lasts.

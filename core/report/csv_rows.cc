@@ -17,6 +17,7 @@ CsvRows::CsvRows(const Plan& plan, Instant end, std::ostream& out)
 
 void CsvRows::Add(const Event& event) {
   const auto* written = std::get_if<event::Written>(&event);
+  has_receipts_ = has_receipts_ || (written != nullptr && written->fate == event::Written::Fate::kUnderWay);
   if (written != nullptr && written->fate == event::Written::Fate::kRefused) {
     const auto refused = std::find_if(rows_.rbegin(), rows_.rend(),
                                       [&](const Row& row) { return row.column == written->channel; });
@@ -27,6 +28,8 @@ void CsvRows::Add(const Event& event) {
 }
 
 void CsvRows::WriteBefore(Instant limit) {
+  // The row of a write that is under way comes with its receipt, and has the instant of the write.
+  if (has_receipts_ && limit != kNever) limit -= std::chrono::seconds(10);
   std::ranges::stable_sort(rows_, {},
                            [this](const Row& row) { return std::pair(row.at, ranks_[row.column]); });
   const auto kept = std::ranges::lower_bound(rows_, limit, {}, &Row::at);

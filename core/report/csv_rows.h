@@ -26,6 +26,7 @@ class CsvRows {
   Columns columns_;
   std::vector<Index> ranks_;  // of the columns, by name
   std::vector<Row> rows_;
+  bool has_receipts_ = false;
 };
 
 }  // namespace takt

@@ -168,7 +168,7 @@ GpioLineSettings ReadGpioLine(Fields& keys, Channel& channel, bool polled) {
   if (const auto bias = keys.Choice("bias", {"pull_up", "pull_down", "none"}))
     line.bias = static_cast<Settings::Bias>(*bias);
   if (polled) {
-    keys.Refuse("edge", "a device with `poll` sees no edges; give the channel `events` instead");
+    keys.Refuse("edge", "a device with `poll` raises no events at edges; give the channel `events` instead");
   } else if (const auto edge = keys.Choice("edge", {"rising", "falling", "both"})) {
     line.edge = static_cast<Settings::Edge>(*edge);
   }

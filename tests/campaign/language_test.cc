@@ -86,7 +86,8 @@ TEST(LanguageOracle, NoticesSafeValuesThatAreNotWritten) {
 
 TEST(LanguageOracle, NoticesResultsThatAreNotWritten) {
   const auto later = [](const Trace::Write& write) { return write.truly > 300; };
-  EXPECT_THAT(Unnoticed({kNoRecovery, kCycleStuck, kOldEventWins}, WithoutWrites(later)), IsEmpty());
+  EXPECT_THAT(Unnoticed({kNoRecovery, kCycleStuck, kOldEventWins, kClaimsWrite}, WithoutWrites(later)),
+              IsEmpty());
 }
 
 TEST(LanguageOracle, NoticesOldCausesAndOldParameters) {

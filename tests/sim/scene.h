@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 
+#include "tests/late_answers.h"
 #include "tests/sim/simulated.h"
 
 namespace takt::testing {
@@ -16,6 +17,10 @@ class Scene final : private Conditions, private Observer {
   struct Rig {
     std::function<std::optional<double>(double)> x = [](double) { return 1.0; };
     std::function<bool(double)> takes_writes = [](double) { return true; };
+    std::function<bool(double)> takes_flushes = [](double) { return true; };
+    double most = 1e300;       // it refuses a greater value
+    double age = 0;            // of each reading
+    double answers_after = 0;  // if not at once, with a receipt
     std::deque<std::pair<double, double>> events;
     std::map<std::string, Samples> changes;  // of each output: the last value of an instant, if it is new
   };
@@ -86,15 +91,20 @@ class Scene final : private Conditions, private Observer {
       return reading ? std::optional(Value::Real(*reading)) : std::nullopt;
     }
 
-    bool Write(Index channel, Instant /*at*/, Value value) noexcept override {
-      if (!rig_.takes_writes(Now())) return false;
-      Samples& changes = rig_.changes[channel == 2 ? "u" : "v"];
-      if (!changes.empty() && changes.back().first == Now()) changes.pop_back();
-      if (changes.empty() || changes.back().second != value.real()) changes.emplace_back(Now(), value.real());
-      return true;
+    Duration AgeOfReading(Index /*channel*/) const noexcept override { return Ms(rig_.age) - kOrigin; }
+
+    bool Write(Index channel, Instant at, Value value) noexcept override {
+      return Put({channel, at, value}, false);
     }
+    bool WriteSafe(Index channel, Instant at, Value value) noexcept override {
+      return Put({channel, at, value}, true);
+    }
+    bool UnderWay(Index /*channel*/) const noexcept override { return rig_.answers_after > 0; }
+    bool gives_receipts() const noexcept override { return true; }
+    bool Flush(Instant /*at*/) noexcept override { return rig_.takes_flushes(Now()); }
 
     std::optional<DeviceEvent> TakeEvent(Instant now) noexcept override {
+      if (const std::optional<DeviceEvent> receipt = answers_.Take(now, now)) return receipt;
       const Instant at = NextEvent();
       if (at > now) return std::nullopt;
       last_event_ = rig_.events.front().second;
@@ -103,13 +113,29 @@ class Scene final : private Conditions, private Observer {
     }
 
     Instant NextEvent() const noexcept override {
-      return rig_.events.empty() ? kNever : Ms(rig_.events.front().first);
+      return std::min(answers_.Next(), rig_.events.empty() ? kNever : Ms(rig_.events.front().first));
     }
 
    private:
     double Now() const { return static_cast<double>(Nanos(world_.now())) / 1e6; }
 
+    bool Put(const DeviceEvent& write, bool safe) {
+      const auto refuses = [this](Value value) {
+        return !rig_.takes_writes(Now()) || value.real() > rig_.most;
+      };
+      LateAnswers::Answer answer{!refuses(write.value), !refuses(write.value)};
+      if (rig_.answers_after > 0)
+        answer = answers_.Write(write, safe, Ms(Now() + rig_.answers_after), refuses);
+      if (!answer.arrives) return answer.accepted;
+      Samples& changes = rig_.changes[write.channel == 2 ? "u" : "v"];
+      if (!changes.empty() && changes.back().first == Now()) changes.pop_back();
+      if (changes.empty() || changes.back().second != write.value.real())
+        changes.emplace_back(Now(), write.value.real());
+      return answer.accepted;
+    }
+
     Rig& rig_;
+    LateAnswers answers_;
     const World& world_;
     double last_event_ = 0;
   };

@@ -173,6 +173,14 @@ class Bench final : private Conditions, private Observer {
         {Millis(world_.now()), Millis(start), static_cast<int>(node), phase, miss});
   }
 
+  void Claim(const Plan& plan, const event::Written& written) {
+    const ChannelPlan& channel = plan.channels[written.channel];
+    Trace::Writes& claims = trace_.claimed[{NumberIn(channel.name), static_cast<Port>(channel.in_device)}];
+    if (written.arrived()) claims.push_back({.at = Millis(written.at), .value = written.value});
+    if (written.fate == event::Written::Fate::kRefused)
+      std::erase_if(claims, [&](const Trace::Write& claim) { return claim.at == Millis(written.at); });
+  }
+
   void Observe(Index /*node*/, const Event& /*event*/) override {}
 
   void ObserveIn(const Plan& plan, Index node, const Event& event) override {
@@ -180,6 +188,8 @@ class Bench final : private Conditions, private Observer {
       Ended(plan, node, good->task, good->start, {});
     } else if (const auto* missed = std::get_if<event::Missed>(&event)) {
       Ended(plan, node, missed->task, missed->start, MissCauseName(missed->cause));
+    } else if (const auto* written = std::get_if<event::Written>(&event)) {
+      Claim(plan, *written);
     } else if (const auto* arrived = std::get_if<event::Arrived>(&event)) {
       if (arrived->late && trace_.first_late_frame < 0) trace_.first_late_frame = Millis(world_.now());
     } else if (const auto* notice = std::get_if<event::Notice>(&event)) {

@@ -28,7 +28,7 @@ struct Feature {
   bool (*of)(const Feeder&);
 };
 
-constexpr std::size_t kNewFeatures = 4;  // the last ones, which the first language lacks
+constexpr std::size_t kNewFeatures = 5;  // the last ones, which the first language lacks
 constexpr auto kFeatures = std::to_array<Feature>({
     {"modes", [](const Feeder& f) { return f.actor.modes != 0; }},
     {"handover", [](const Feeder& f) { return f.actor.drives != kNone && f.actor.drives != f.index; }},
@@ -69,6 +69,7 @@ constexpr auto kFeatures = std::to_array<Feature>({
      }},
     {"good", [](const Feeder& f) { return f.actor.tests_good; }},
     {"track-reset", [](const Feeder& f) { return f.actor.gauge >= Gauge::kTrack; }},
+    {"link", [](const Feeder& f) { return f.actor.link_delay > 0 && f.actor.drives == f.index; }},
 });
 
 bool Strikes(const Incident& fault, const Feeder& feeder) {

@@ -148,6 +148,7 @@ double Evidence::FirstChance(const Span& span, double limit, double grace) const
   for (const Incident& incident : script.incidents) {
     double later = limit;
     if (incident.kind == Kind::kWrite && incident.subject == span.device && incident.from <= limit) {
+      if (incident.amount == Incident::kAllButSafe && system.LinkDelayOf(span.device) == 0) continue;
       // A process that has shut down tries no more.
       const Incident* shutdown =
           script.Find(Kind::kShutdown, node, incident.from, incident.to + kLongestRetry);

@@ -170,6 +170,16 @@ class LeaseJudge {
     }
   }
 
+  // A device that has refused a result gets the next one alone, and the rest follows its answer.
+  bool MayAwaitAnAnswer(int driver, double asked, double until) const {
+    const int node = system_[driver].nodes.front();
+    return std::ranges::any_of(script_.incidents, [&](const Incident& incident) {
+      return incident.kind == Kind::kWrite && incident.from <= asked &&
+             std::ranges::count(system_.DevicesOf(driver), incident.subject) > 0 &&
+             until <= evidence_.Awake(node, asked + system_.LinkDelayOf(incident.subject)) + 1e-4;
+    });
+  }
+
   // It lapses as the driver's other outputs do, and comes back with them.
   void JudgeStartupOutput(int index) {
     const Actor& driver = system_[index];
@@ -185,7 +195,8 @@ class LeaseJudge {
         const double at = main.write.truly;
         if (main.safe() || main.stamp().writer != index || main.stamp().phase != Stamp::Phase::kRunning ||
             at <= enable.write.truly || at >= enable.until || main.until == at ||
-            script_.Find(Kind::kWrite, enable.device, enable.write.truly, at) != nullptr)
+            script_.Find(Kind::kWrite, enable.device, enable.write.truly, at) != nullptr ||
+            MayAwaitAnAnswer(index, at, enable.until))
           continue;
         evidence_.Report(Finding::kStartupOutput,
                          "at {} ms a{} drives d{}.main, and what its start-up wrote is safe", at, index,

@@ -1,4 +1,4 @@
-// driven(), applied() and good() agree with the devices.
+// driven(), applied(), good() and the writes that a node reports agree with the devices.
 #include <algorithm>
 
 #include "tests/campaign/language/evidence.h"
@@ -83,9 +83,27 @@ void JudgeGood(Evidence& evidence, std::size_t index) {
   }
 }
 
+// The claims are in the order of the writes.
+void JudgeClaims(Evidence& evidence) {
+  for (const auto& [channel, claims] : evidence.trace.claimed) {
+    const Trace::Writes& taken = evidence.trace.Taken(channel.first, channel.second);
+    auto next = taken.begin();
+    for (const Trace::Write& claim : claims) {
+      next = std::find_if(next, taken.end(), [&](const Trace::Write& write) {
+        return write.at == claim.at && write.value == claim.value;
+      });
+      if (next != taken.end()) continue;
+      evidence.Report(Finding::kClaimsWrite, "the node reports a write to d{} at {} ms that did not arrive",
+                      channel.first, claim.at);
+      break;
+    }
+  }
+}
+
 }  // namespace
 
 void JudgeWatchers(Evidence& evidence) {
+  JudgeClaims(evidence);
   for (std::size_t index = 0; index < evidence.system.watchers.size(); ++index) {
     const Watcher& watcher = evidence.system.watchers[index];
     if (watcher.asks == Watcher::Asks::kGood) {

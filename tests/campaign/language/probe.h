@@ -7,6 +7,7 @@
 #include "sim/world.h"
 #include "tests/campaign/language/script.h"
 #include "tests/campaign/language/trace.h"
+#include "tests/late_answers.h"
 
 namespace takt::campaign::language {
 
@@ -27,21 +28,36 @@ class Probe final : public Device {
   int node() const { return node_; }
 
   std::optional<Value> Read(Index channel, Instant at) noexcept override;
-  bool Write(Index channel, Instant at, Value value) noexcept override;
+  Duration AgeOfReading(Index channel) const noexcept override;
+  bool Write(Index channel, Instant at, Value value) noexcept override {
+    return Put({channel, at, value}, false);
+  }
+  bool WriteSafe(Index channel, Instant at, Value value) noexcept override {
+    return Put({channel, at, value}, true);
+  }
+  bool UnderWay(Index /*channel*/) const noexcept override { return gives_receipts(); }
+  bool gives_receipts() const noexcept override { return delay_ > Duration::zero(); }
   bool Flush(Instant at) noexcept override;
   std::optional<DeviceEvent> TakeEvent(Instant now) noexcept override;
   Instant NextEvent() const noexcept override;
 
  private:
   const Incident* Failure(Incident::Kind kind) const;
+  bool Put(const DeviceEvent& write, bool safe);
+  Instant Clock() const { return world_.ClockOf(static_cast<Index>(node_)); }
+  Instant NextPulse() const;
 
   int device_;
   int node_;
+  Duration delay_;
   const Script& script_;
   const World& world_;
   Trace& trace_;
   std::span<const int> events_;  // that are still to come
   int last_event_ = 0;
+  Instant read_at_;
+  std::array<Value, 4> safe_{};  // of each output, once it has been given that
+  testing::LateAnswers answers_;
   std::vector<std::pair<Port, Trace::Write>> unflushed_;
 };
 

@@ -14,6 +14,14 @@ namespace {
 
 bool HasFaults(std::uint64_t seed) { return seed % 4 != 0; }
 
+void DrawLinks(Dice& dice, System& system, Script& script) {
+  for (Actor& actor : system.actors)
+    actor.link_delay = dice.OneIn(2) ? 0 : dice.Between(1, dice.OneIn(3) ? 15 : 3);
+  for (Incident& incident : script.incidents) {
+    if (incident.kind == Incident::Kind::kWrite && dice.OneIn(3)) incident.amount = Incident::kAllButSafe;
+  }
+}
+
 std::string WritesText(const System& system, const Trace& trace) {
   constexpr std::array kPorts{"main", "enable", "ramp", "gauge"};
   std::string text;
@@ -59,6 +67,7 @@ Scenario::Scenario(std::uint64_t seed, bool first_language) : seed_(seed), first
   Dice dice(seed);
   system_ = DrawSystem(dice, first_language);
   script_ = DrawScript(dice, system_, HasFaults(seed));
+  if (!first_language) DrawLinks(dice, system_, script_);
 }
 
 Findings Scenario::Run() const {
@@ -75,6 +84,10 @@ Findings Scenario::Run() const {
 
 std::string Scenario::Story() const {
   std::string text = TextOf(system_, false) + script_.Text();
+  for (int actor = 0; actor < system_.size(); ++actor) {
+    if (system_[actor].link_delay > 0 && !system_.DevicesOf(actor).empty())
+      text += fmt::format("# the devices of a{} are {} ms away\n", actor, system_[actor].link_delay);
+  }
   if (script_.Find(Incident::Kind::kApply, kNone, 0, kForever) != nullptr) {
     constexpr std::array kEdits{"leaves", "renames", "takes the device outputs from", "moves",
                                 "sets miss_limit: 1 for"};

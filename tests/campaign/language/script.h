@@ -21,13 +21,14 @@ struct Incident {
     kStall,     // subject: node
     kClock,     // subject: node; amount: the step, which is undone at the end
     kRead,      // subject: device
-    kWrite,     // subject: device; amount: 1 if only Flush tells of it
+    kWrite,     // subject: device; amount: 1 if only Flush tells of it, or kAllButSafe
     kOverrun,   // subject: actor; amount: the time that its bodies take
     kShutdown,  // subject: node, which is restarted at the end
     kStop,      // subject: actor, which is started at the end
     kSet,       // subject: actor
     kApply,     // staged at the beginning, and in effect from the end
   };
+  static constexpr double kAllButSafe = 2;
   static constexpr std::size_t kFaults = 10;  // the first kinds; the others are commands
   static constexpr std::array<std::string_view, 13> kNames{"loss",  "delay", "cut",   "crash",   "stall",
                                                            "clock", "read",  "write", "overrun", "shutdown",

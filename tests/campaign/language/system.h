@@ -69,6 +69,7 @@ struct Actor {
 
   int drives = kNone;  // the actor whose output device it writes: itself, or the one that it is heir to
   bool two_devices = false;
+  int link_delay = 0;  // its devices answer a write so much later, and their readings are so old
   bool startup = false;
   bool shutdown = false;
   Gauge gauge = Gauge::kNone;
@@ -148,6 +149,7 @@ struct System {
   int nodes() const { return static_cast<int>(schedulers.size()); }
   int DeviceOfWatcher(std::size_t watcher) const { return 3 * size() + static_cast<int>(watcher); }
   int NodeOfDevice(int device) const;
+  int LinkDelayOf(int device) const { return device / 3 < size() ? (*this)[device / 3].link_delay : 0; }
   // Those that the actor reads or writes.
   std::vector<int> DevicesOf(int actor) const;
   std::vector<int> Drivers() const;
@@ -166,7 +168,7 @@ struct System {
   Edit edit;
 };
 
-// `first_language` leaves out replicated modes, driven(), applied(), good(), `track` and `reset`.
+// `first_language` leaves out replicated modes, driven(), applied(), good(), `track`, `reset` and links.
 System DrawSystem(Dice& dice, bool first_language);
 
 // These three change nothing that a value may depend on.

@@ -254,8 +254,14 @@ class SystemWriter {
       value =
           fmt::format("SEL(driven(d{}.main), {}, {})", OutputOf(watcher.subject), Watcher::kNotDriven, value);
     if (watcher.asks == Watcher::Asks::kGood) {
-      value = fmt::format("SEL(good(d{0}.clock), d{0}.clock + {1}, d{0}.clock)", SensorOf(watcher.subject),
-                          Watcher::kBadReading);
+      const int sensor = SensorOf(watcher.subject);
+      const int age = system_.LinkDelayOf(sensor);
+      // The device's value is the instant of the reading, and so is this.
+      const std::string reading =
+          age == 0
+              ? fmt::format("d{}.clock", sensor)
+              : fmt::format("SEL(d{0}.clock = 0, TIME_TO_LINT(birth(d{0}.clock)) + {1}, 0)", sensor, age);
+      value = fmt::format("SEL(good(d{0}.clock), {1} + {2}, {1})", sensor, reading, Watcher::kBadReading);
     }
     return fmt::format(
         "  w{}: {{node: n{}, period: {}ms, deadline: {}ms, wcet: 50us, outputs: {{d{}.main: {{value: \"{}\", "

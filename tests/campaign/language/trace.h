@@ -43,11 +43,12 @@ struct Trace {
     return found == taken.end() ? kNothing : found->second;
   }
 
-  std::map<std::pair<int, Port>, Writes> taken;  // by the plant, for each device and channel
-  std::vector<Writes> refused;                   // of the channel `main`, by device
-  std::vector<std::vector<Reading>> readings;    // by device
-  std::vector<std::vector<Reading>> events;      // by device
-  std::vector<std::vector<Ending>> endings;      // by actor, and then by watcher
+  std::map<std::pair<int, Port>, Writes> taken;    // by the plant, for each device and channel
+  std::map<std::pair<int, Port>, Writes> claimed;  // likewise, by the node: only `at` and `value`
+  std::vector<Writes> refused;                     // of the channel `main`, by device
+  std::vector<std::vector<Reading>> readings;      // by device
+  std::vector<std::vector<Reading>> events;        // by device
+  std::vector<std::vector<Ending>> endings;        // by actor, and then by watcher
   std::vector<Stop> stops;
   double first_late_frame = -1;
 };
