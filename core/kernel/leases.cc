@@ -53,15 +53,19 @@ bool Leases::AwaitsAnAnswer(Task& task, const Job& job) const {
     if (Of(channel).doubted && writes[i].due && writes[i].value != state_.plan.channels[channel].safe)
       return true;
   }
-  return std::ranges::any_of(state_.ActorOf(task).plan.channels,
-                             [this](Index channel) { return Of(channel).doubted && Of(channel).on; });
+  return AwaitsAnAnswer(state_.ActorOf(task));
+}
+
+bool Leases::AwaitsAnAnswer(const Actor& actor) const {
+  return std::ranges::any_of(actor.plan.channels, [this](Index channel) { return AwaitsItsAnswer(channel); });
 }
 
 std::array<Value, 3> Leases::Sample(Index channel) const {
   state_.devices.Flush();
-  // What a device may refuse again does not count until it has answered.
-  if (Held(channel) && Of(channel).lost)
-    return {Value::Bool(false), state_.devices.Delivered(channel), Value::Bool(Lapsed(channel))};
+  // An output is not driven by what its device has refused, or may refuse again.
+  const Value delivered = state_.devices.Delivered(channel);
+  if (AwaitsItsAnswer(channel) && (Of(channel).lost || delivered == state_.plan.channels[channel].safe))
+    return {Value::Bool(false), delivered, Value::Bool(Lapsed(channel))};
   return {Value::Bool(Held(channel)), state_.devices.Applied(channel), Value::Bool(Lapsed(channel))};
 }
 
@@ -161,8 +165,27 @@ Index Leases::ConfirmStanding(const Task& task) {
   return failed;
 }
 
+// As in Deliver, a channel that has refused a result is asked before the others.
+Index Leases::NextScheduled(Index channel) const {
+  const auto is_suspect = [this](Index each) {
+    return (Of(each).refused || Of(each).doubted) && !Held(each) &&
+           state_.agenda.due(Phase::kScheduledWrite, state_.local.channels.local(each)) <= state_.now();
+  };
+  for (const Task* writer : writers_[state_.local.channels.local(channel)]) {
+    const std::vector<Index>& channels = state_.ActorOf(*writer).plan.channels;
+    if (const auto suspect = std::ranges::find_if(channels, is_suspect); suspect != channels.end())
+      return *suspect;
+  }
+  return channel;
+}
+
 Index Leases::DeliverScheduled(Task& task, Index channel, Instant at, Value value) {
   if (const Index broken = BrokenChannel(state_.ActorOf(task)); broken != kNoIndex) return broken;
+  if (!Held(channel) && !Of(channel).doubted && AwaitsAnAnswer(state_.ActorOf(task))) {
+    Of(channel).lost = true;
+    Announce(task);
+    return kNoIndex;
+  }
   state_.devices.Write(channel, value, Reason::kResult, task.index, at);
   state_.devices.Flush();
   if (!Take(task, channel, value)) return channel;
@@ -213,10 +236,7 @@ Task* Leases::Answered(const stimulus::Receipt& receipt) {
   Task& task = WriterOf(channel);
   const Actor& actor = state_.ActorOf(task);
   if (!receipt.refused && !safe && std::exchange(lease.lost, false)) {
-    const auto doubted = [this](Index each) { return Of(each).doubted && Of(each).on; };
-    if (!state_.node.shutting_down && modes_.Allow(actor) &&
-        std::ranges::none_of(actor.plan.channels, doubted))
-      RestoreIdle(actor);
+    if (!state_.node.shutting_down && modes_.Allow(actor) && !AwaitsAnAnswer(actor)) RestoreIdle(actor);
     AnnounceRestored(task);
   }
   if (!news) return nullptr;

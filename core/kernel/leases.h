@@ -22,6 +22,8 @@ class Leases {
   Index Deliver(Task& task, const Job& job);
   // After the flush. Takes the leases, and returns a channel whose write failed, or kNoIndex.
   Index Confirm(Task& task, const Job& job);
+  // The channel whose timed write comes first, when that of `channel` is due.
+  Index NextScheduled(Index channel) const;
   // Deliver and Confirm for a write that `at` has timed.
   Index DeliverScheduled(Task& task, Index channel, Instant at, Value value);
   // For an actor that has no regular release to bring back what its start-up wrote.
@@ -88,6 +90,8 @@ class Leases {
   }
   void CountWithheld(Task& task, const Output& output);
   bool AwaitsAnAnswer(Task& task, const Job& job) const;
+  bool AwaitsAnAnswer(const Actor& actor) const;
+  bool AwaitsItsAnswer(Index channel) const { return Of(channel).doubted && Of(channel).on; }
   Task& WriterOf(Index channel) const;
   bool WaitsForItsWriter(Index channel) const;
   bool MarkStanding(const Actor& actor, const Task* reviving);

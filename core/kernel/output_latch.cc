@@ -63,6 +63,7 @@ void OutputLatch::GiveUpOldest(Task& task) {
 }
 
 void OutputLatch::WriteScheduled(Index channel) {
+  channel = leases_.NextScheduled(channel);
   const auto [write, value] = state_.devices.TakeScheduled(channel);
   Task& task = state_.TaskAt(write.task);
   if (state_.agenda.lag() > task.plan.max_output_error) {

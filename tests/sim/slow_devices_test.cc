@@ -90,6 +90,24 @@ actors:
   EXPECT_EQ(scene.trace.Notices(event::Notice::Kind::kOutputsRestored), 1);
 }
 
+TEST(SlowDevices, TimedWritesDoNotPulseWhileAnotherDeviceRefusesTheirs) {
+  for (const double answers_after : {0, 30}) {
+    Scene scene(OnSlowRigs(R"yaml(
+actors:
+  a:
+    node: field
+    period: 100ms
+    deadline: 10ms
+    outputs: {io.u: {value: 1, at: now() + T#50ms}, other.u: {value: 1020, at: now() + T#50ms}})yaml"));
+    scene.rigs["other"].answers_after = answers_after;
+    scene.rigs["other"].most = 1000;
+    scene.At(200).trace.Clear();
+    EXPECT_THAT(scene.At(1000).trace.Rows("io.u"), ::testing::Not(::testing::HasSubstr(":1")));
+    scene.rigs["other"].most = 2000;
+    EXPECT_THAT(scene.At(1300).Changes("io"), ::testing::EndsWith("50:1"));
+  }
+}
+
 TEST(SlowDevices, AfterAnOutageTheOutputsComeBackTogether) {
   Scene scene(OnSlowRigs("actors: {a: {node: field, period: 100ms, outputs: {io.u: 5, other.u: 1}}}"));
   scene.rigs["io"].answers_after = 30;

@@ -220,10 +220,13 @@ class LeaseJudge {
     const auto noticed = std::ranges::find_if(refused, is_result);
     const int other = failure.subject == first ? SecondOutputOf(driver) : first;
     int allowed = system_[driver].miss_limit;
+    if (noticed == refused.end()) return;
+    // Of a device that answers late, the node knows nothing until then.
+    const double told = evidence_.Awake(system_.NodeOfDevice(failure.subject),
+                                        noticed->truly + system_.LinkDelayOf(failure.subject));
     for (const Span& span : evidence_.Spans(other, Port::kMain)) {
-      if (noticed == refused.end() || span.write.truly < noticed->truly || span.write.truly > failure.to)
-        continue;
-      const bool knows = span.write.truly > noticed->truly || allowed < system_[driver].miss_limit;
+      if (span.write.truly < told || span.write.truly > failure.to) continue;
+      const bool knows = span.write.truly > told || allowed < system_[driver].miss_limit;
       if (span.safe() && knows) allowed = 0;
       if (!is_result(span.write) || allowed-- > 0) continue;
       evidence_.Report(Finding::kPulses,
