@@ -196,6 +196,7 @@ class LinkedDevice final : public Device {
     if (told.failing || (output && !part.line->Hangs())) return told;
     if (!output && input.value && LinkClock::now() - input.taken <= input.age_limit) return told;
     if (part.line->Hangs()) return {.failing = true, .problem = kHangs};
+    if (!input.value && exchange.channels[channel].raises_events) return told;
     if (!input.value) return {.failing = true, .problem = "no reading has come yet"};
     return {.failing = true,
             .problem = fmt::format(
