@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/text.h"
-#include "node/service/printable.h"
+#include "lib/platform/printable.h"
 
 namespace takt {
 namespace {

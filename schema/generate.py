@@ -185,9 +185,12 @@ def specimen(catalog: Json) -> Json:
             "period": "1s",
             "blocks": yaml.load(block["example"], yaml.BaseLoader),
         }
-    devices = {
+    devices: Json = {
         f"bare_{name}": {"driver": name, "sim": {"driver": "state_space"}} for name in catalog["drivers"]
     }
+    for name in catalog["drivers"]:
+        channels = {"read": {"x": {}, "event": {"events": "changes"}}, "write": {"y": {}}}
+        devices[f"plain_{name}"] = {"driver": name, **channels}
     document["nodes"]["bare"] = {"devices": devices}
     return document
 

@@ -95,6 +95,7 @@ void ReadSystem(const Item& document, Draft& draft) {
   ReadActors(system.Required("actors"), draft);
   ReadModes(system.Optional("modes"), draft);
   LinkTasks(draft);
+  if (draft.diagnostics.ok()) CheckOutputsSentTogether(draft);
   if (draft.diagnostics.ok()) LinkReplicas(draft);
   if (draft.diagnostics.ok()) DeriveTiming(draft);
   ReadSpecification(system.Optional("properties"), system.Optional("verify"), draft);

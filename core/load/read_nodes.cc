@@ -134,15 +134,20 @@ std::uint64_t DeviceDigest(const Item& item, const LoadContext& context) {
 
 void CheckSharedResources(const DevicePlan& device, Draft& draft) {
   for (const DeviceResource& resource : device.model.resources) {
-    if (resource.settings.empty()) continue;
+    if (resource.settings.empty() && !resource.sole) continue;
     for (const Index index : draft.plan.nodes[device.node].devices) {
       const DevicePlan& other = draft.plan.devices[index];
       const auto same = std::ranges::find(other.model.resources, resource.name, &DeviceResource::name);
-      if (same == other.model.resources.end() || same->settings == resource.settings) continue;
+      if (same == other.model.resources.end() ||
+          (!resource.sole && (same->settings.empty() || same->settings == resource.settings)))
+        continue;
       draft.diagnostics.Error(
           device.where,
-          fmt::format("device '{}' uses {} with {}, and device '{}' with {}; they must agree", device.name,
-                      resource.name, resource.settings, other.name, same->settings));
+          resource.sole
+              ? fmt::format("the devices '{}' and '{}' both use {}, and only one can", other.name,
+                            device.name, resource.name)
+              : fmt::format("device '{}' uses {} with {}, and device '{}' with {}; they must agree",
+                            device.name, resource.name, resource.settings, other.name, same->settings));
       return;
     }
   }
@@ -190,6 +195,25 @@ void ReadDevice(const Item& item, Index node, std::vector<SimKey>& sims, Draft& 
 }
 
 }  // namespace
+
+void CheckOutputsSentTogether(Draft& draft) {
+  const Plan& plan = draft.plan;
+  for (const DevicePlan& device : plan.devices) {
+    const auto channel = [&](Index own) -> const ChannelPlan& {
+      return plan.channels[device.first_channel + own];
+    };
+    for (const std::vector<Index>& outputs : device.model.together) {
+      const auto driven = std::ranges::find(outputs, true, [&](Index own) { return channel(own).driven; });
+      const auto idle = std::ranges::find(outputs, false, [&](Index own) { return channel(own).driven; });
+      if (driven == outputs.end() || idle == outputs.end()) continue;
+      draft.diagnostics.Error(
+          device.where,
+          fmt::format("'{}' is sent together with '{}', which no actor writes; write that too, or "
+                      "take it out of the device",
+                      channel(*driven).name, channel(*idle).name));
+    }
+  }
+}
 
 void ReadNodes(const Item* section, Draft& draft) {
   for (const Item& item : ReadMap(section, draft.diagnostics)) {

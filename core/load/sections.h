@@ -18,6 +18,7 @@ void ReadActors(const Item* section, Draft& draft);
 // Reports what keeps the actor, which was read from `item`, from running on all the nodes that that lists.
 bool CanReplicate(const Item& item, Index actor, Draft& draft);
 void ReadModes(const Item* section, Draft& draft);
+void CheckOutputsSentTogether(Draft& draft);
 // Joins producers to readers and members to each other, and checks what no single section shows.
 void LinkTasks(Draft& draft);
 // Checks the actors that run on several nodes, and gives them the signals that carry their state.

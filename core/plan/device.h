@@ -102,6 +102,7 @@ struct DeviceResource {
   std::string name;        // for people, and the same from all drivers: "serial port /dev/ttyUSB0"
   bool exclusive = false;  // at an apply, its next user can be opened only after the last one is closed
   std::string settings{};  // on which all devices of a node that use it must agree
+  bool sole = false;       // no second device of the node may use it
 };
 
 // A device as the system file configures it.
@@ -112,6 +113,8 @@ struct DeviceModel {
   // bound, writes that are still on their way: the safe values are among them.
   std::function<std::unique_ptr<Device>(const DeviceStart&)> open;
   std::vector<DeviceResource> resources{};
+  // Outputs that can only be sent together, so that actors must write all of them or none.
+  std::vector<std::vector<Index>> together{};
   // May be empty. While `open` has to wait for an exclusive resource, throws what it would for other reasons.
   std::function<void()> check{};
 };

@@ -25,11 +25,11 @@ DeviceModel ReadCanDevice(Fields& fields, LoadContext& context) {
   for (const SentCanFrame& frame : layout.sent) sent.insert(frame.start.id);
   DeviceModel model;
   model.channels = layout.channels;
-  // No two devices can agree on this: each would undo the other's outputs with its start values.
-  for (const CanId id : sent) {
-    model.resources.push_back({fmt::format("CAN frame {} on {}", id.ToString(), interface.value_or("")),
-                               false, "the data of " + fields.subject()});
-  }
+  // Two devices would undo each other's outputs with their start values.
+  for (const CanId id : sent)
+    model.resources.push_back(
+        {.name = fmt::format("CAN frame {} on {}", id.ToString(), interface.value_or("")), .sole = true});
+  for (const SentCanFrame& frame : layout.sent) model.together.push_back(frame.outputs);
   model.open = [layout, pace, interface, ids](const DeviceStart& /*start*/) {
     return OpenLink(layout.channels, pace,
                     {MakeCanLink(layout, pace, [interface, ids] { return OpenCanSocket(*interface, ids); })});

@@ -175,15 +175,15 @@ MqttLogin ReadMqttLogin(Fields& fields, const MqttSettings& settings) {
   return login;
 }
 
-std::vector<DeviceResource> MqttResources(const MqttSettings& settings, const std::string& device) {
+std::vector<DeviceResource> MqttResources(const MqttSettings& settings) {
   const MqttLogin& login = settings.login;
   const std::string broker = login.broker.ToString();
-  // No two devices agree on this, so the loader refuses a second user.
-  const std::string owner = device + " as its only owner";
   std::vector<DeviceResource> resources;
-  if (login.will) resources.push_back({WillResource(login), true, owner});
+  if (login.will) resources.push_back({.name = WillResource(login), .exclusive = true, .sole = true});
   if (!login.client_id.empty())
-    resources.push_back({fmt::format("the client id {} of {}", login.client_id, broker), true, owner});
+    resources.push_back({.name = fmt::format("the client id {} of {}", login.client_id, broker),
+                         .exclusive = true,
+                         .sole = true});
   for (const MqttTopic& topic : settings.written)
     resources.push_back({fmt::format("the topic {} of {}", topic.name, broker)});
   return resources;
@@ -215,7 +215,7 @@ DeviceModel ReadMqttDevice(Fields& fields, LoadContext& context) {
   settings->files = ReadMqttSecretFiles(fields, context);
   settings->login = ReadMqttLogin(fields, *settings);
   pace.timeout = settings->login.timeout;
-  model.resources = MqttResources(*settings, fields.subject());
+  model.resources = MqttResources(*settings);
   model.check = [settings] {
     ReadMqttSecrets(settings->files, settings->login.broker.host);
     InheritWill(settings);

@@ -29,9 +29,12 @@ struct LinkExchange {
     Instant at;
     bool safe = false;
   };
+  // A failure that only the latch sees.
+  enum class Lapse : std::uint8_t { kNone, kTooOld, kHung };
   struct Delivery {
     std::atomic<std::uint64_t> number = 0;  // of the last write that arrived
     std::atomic<bool> failing = false;
+    std::atomic<Lapse> lapse = Lapse::kNone;  // since the link last told of a failure
   };
   struct Tidings {
     DeviceEvent event;  // without its `at`

@@ -84,6 +84,7 @@ void LinkState::Resend() {
 void LinkState::SetFailing(Index channel, bool failing, const std::string& problem) {
   ports_[channel].failing = failing;
   exchange_->deliveries[channel].failing = failing;
+  if (failing) exchange_->deliveries[channel].lapse = LinkExchange::Lapse::kNone;
   const std::lock_guard lock(exchange_->mutex);
   exchange_->health.channels[channel].failing = failing;
   if (failing) exchange_->health.channels[channel].problem = problem;

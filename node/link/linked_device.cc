@@ -49,7 +49,10 @@ class LinkedDevice final : public Device {
     }
     const LinkExchange::Input& input = PartOf(channel).exchange->inputs.taken()[channel];
     ports_[channel].age = LinkClock::now() - input.taken;
-    return ports_[channel].age <= input.age_limit ? input.value : std::nullopt;
+    if (!input.value || ports_[channel].age <= input.age_limit) return input.value;
+    PartOf(channel).exchange->deliveries[channel].lapse =
+        PartOf(channel).line->Hangs() ? Lapse::kHung : Lapse::kTooOld;
+    return std::nullopt;
   }
   Duration AgeOfReading(Index channel) const noexcept override { return ports_[channel].age; }
 
@@ -74,6 +77,8 @@ class LinkedDevice final : public Device {
   }
 
   std::optional<DeviceEvent> TakeEvent(Instant now) noexcept override {
+    // No actor would hear of an input's first state before the origin.
+    if (now < kOrigin) check_at_ = std::min(check_at_, kOrigin);
     std::optional<DeviceEvent> event = TakeTidings(now);
     if (event) return event;
     bell_->Clear();
@@ -126,6 +131,7 @@ class LinkedDevice final : public Device {
   }
 
  private:
+  using Lapse = LinkExchange::Lapse;
   struct Part {
     std::shared_ptr<LinkExchange> exchange;
     std::shared_ptr<LinkLine> line;
@@ -148,7 +154,9 @@ class LinkedDevice final : public Device {
   bool Stage(Index channel, Instant at, Value value, bool safe) noexcept {
     Part& part = parts_[ports_[channel].part];
     LinkExchange::Output& staged = staged_[channel];
-    const bool failing = part.exchange->deliveries[channel].failing || part.line->Hangs();
+    const bool hangs = part.line->Hangs();
+    if (hangs) part.exchange->deliveries[channel].lapse = Lapse::kHung;
+    const bool failing = hangs || part.exchange->deliveries[channel].failing;
     if (failing && staged.safe && !safe) return false;
     const bool changed = staged.number == 0 || staged.value != value || staged.safe != safe;
     if (changed || (rewrites_always_ && !failing)) {
@@ -161,11 +169,12 @@ class LinkedDevice final : public Device {
 
   std::optional<DeviceEvent> TakeTidings(Instant now) noexcept {
     for (const Part& part : parts_) {
-      part.exchange->in_use = true;
+      if (now >= kOrigin) part.exchange->in_use = true;
       const LinkExchange::Tidings* tidings = part.exchange->tidings.Front();
       if (tidings == nullptr) continue;
       DeviceEvent event = tidings->event;
       event.at = now - std::max<Duration>(LinkClock::now() - tidings->happened, {});
+      if (!part.exchange->channels[event.channel].output) event.at = std::max(event.at, kOrigin);
       part.exchange->tidings.Pop();
       return event;
     }
@@ -184,6 +193,7 @@ class LinkedDevice final : public Device {
       return DeviceEvent{channel, now, staged.value, staged.at, true};
     }
     check_at_ = waits ? now + kHangCheckInterval : kNever;
+    if (now < kOrigin) check_at_ = std::min(check_at_, kOrigin);
     return std::nullopt;
   }
 
@@ -193,15 +203,20 @@ class LinkedDevice final : public Device {
     const DeviceHealth::OfChannel& told = exchange.health.channels[channel];
     const LinkExchange::Input& input = exchange.shown[channel];
     const bool output = exchange.channels[channel].output;
-    if (told.failing || (output && !part.line->Hangs())) return told;
-    if (!output && input.value && LinkClock::now() - input.taken <= input.age_limit) return told;
-    if (part.line->Hangs()) return {.failing = true, .problem = kHangs};
-    if (!input.value && exchange.channels[channel].raises_events) return told;
-    if (!input.value) return {.failing = true, .problem = "no reading has come yet"};
-    return {.failing = true,
-            .problem = fmt::format(
-                "its newest reading is older than {}; if the device is that slow, raise `max_age`",
-                RoundedDuration(input.age_limit))};
+    if (told.failing) return told;
+    const bool fresh = !output && input.value && LinkClock::now() - input.taken <= input.age_limit;
+    const bool hangs = !fresh && part.line->Hangs();
+    const bool too_old = !fresh && input.value;
+    const Lapse lapse = exchange.deliveries[channel].lapse;
+    if (hangs || (!too_old && lapse == Lapse::kHung)) return {.failing = hangs, .problem = kHangs};
+    if (too_old || lapse == Lapse::kTooOld) {
+      return {.failing = too_old,
+              .problem = fmt::format(
+                  "its newest reading is older than {}; if the device is that slow, raise `max_age`",
+                  RoundedDuration(input.age_limit))};
+    }
+    if (fresh || output || exchange.channels[channel].raises_events) return told;
+    return {.failing = true, .problem = "no reading has come yet"};
   }
 
   std::shared_ptr<const Doorbell> bell_ = std::make_shared<Doorbell>();

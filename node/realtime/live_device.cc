@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "lib/platform/patience.h"
+#include "lib/platform/printable.h"
 
 namespace takt {
 
@@ -31,7 +32,7 @@ LiveDevice::LiveDevice(const Plan& plan, Index device, const DeviceStart& start,
 
 LiveDevice::~LiveDevice() {
   if (const std::string problem = Close(); !problem.empty())
-    spdlog::error("device '{}' may not have got its safe values: {}", name_, problem);
+    spdlog::error("device '{}' may not have got its safe values: {}", name_, Printable(problem));
 }
 
 void LiveDevice::Open(const DeviceStart& start) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <future>
 
+#include "lib/platform/printable.h"
+
 namespace takt {
 namespace {
 
@@ -28,7 +30,7 @@ void WriteSafeValuesOf(const Plan& plan, Index index, const DeviceStart& start, 
   const DeviceHealth health = device.Health();
   for (SafeWrite& write : writes) {
     const DeviceHealth::OfChannel& channel = health.channels[plan.channels[write.channel].in_device];
-    if (channel.failing) write.error = channel.problem;
+    if (channel.failing) write.error = Printable(channel.problem);
   }
   if (!problem.empty() && std::ranges::all_of(writes, &std::string::empty, &SafeWrite::error))
     throw std::runtime_error(problem);
@@ -123,7 +125,7 @@ std::vector<SafeWrite> WriteSafeValues(const Plan& plan, Index node, const Devic
     try {
       if (!by_device[device].empty()) WriteSafeValuesOf(plan, device, start, by_device[device]);
     } catch (const std::exception& error) {
-      for (SafeWrite& write : by_device[device]) write.error = error.what();
+      for (SafeWrite& write : by_device[device]) write.error = Printable(error.what());
     }
   });
   return writes;

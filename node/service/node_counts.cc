@@ -5,8 +5,8 @@
 #include <unordered_map>
 
 #include "core/report/summary.h"
+#include "lib/platform/printable.h"
 #include "lib/rpc/messages.h"
-#include "node/service/printable.h"
 
 namespace takt {
 namespace {

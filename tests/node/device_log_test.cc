@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "node/service/printable.h"
+#include "lib/platform/printable.h"
 
 namespace takt {
 namespace {

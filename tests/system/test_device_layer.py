@@ -49,7 +49,8 @@ def test_a_change_of_a_polled_input_triggers_an_actor(processes, system_file):
     sink, level = Tap(processes), system_file("1", "level.txt")
     source = "{driver: file, read: {value: {path: level.txt, events: changes}}}"
     edits = {"SOURCE": source, "SINK": sink.device, "period: 100ms": "trigger: source.value, deadline: 200ms"}
-    Services(processes, system_file(edited(PASS_ON, edits))).start("field")
+    origin = time.time_ns() + 1_500_000_000
+    Services(processes, system_file(edited(PASS_ON, edits)), "--origin", origin).start("field")
     await_value(sink, 1)
     system_file("2", "next.txt").replace(level)
     await_value(sink, 2)
@@ -125,3 +126,16 @@ actors:
         assert {row["name"] for row in csv.DictReader(rows)} == {"good.u"}
     assert (tmp_path / "good.txt").read_text() == "-1\n"
     assert re.search("'hung' may not have got its safe values: it hangs", run.stderr)
+
+
+def test_outputs_that_leave_together_are_written_all_or_none_and_by_one_device(takt, system_file):
+    def errors(devices):
+        text = edited(PASS_ON, {"source: SOURCE, sink: SINK": devices, "source.value": "1"})
+        return takt.run("check", system_file(text), status=2).stderr
+
+    def device(*channels):
+        places = [f"{name}: {{id: 0x10, byte: {i}, bits: 8}}" for i, name in enumerate(channels)]
+        return f"{{driver: can, interface: can0, write: {{{', '.join(places)}}}}}"
+
+    assert "'sink.value' is sent together with 'sink.mode'" in errors(f"sink: {device('value', 'mode')}")
+    assert "only one can" in errors(f"sink: {device('value')}, other: {device('mode')}")

@@ -188,6 +188,7 @@ TEST_F(LinkedDeviceTest, AStalledLinkFailsReadsAndWritesAndBlocksNeither) {
     EXPECT_THAT(device->Health().channels[2].problem, HasSubstr("hangs"));
   }
   EXPECT_TRUE(DeviceSoon([&](Instant at) { return peer->Has(2) == 7 && device->Read(0, at); }));
+  EXPECT_THAT(device->Health().channels[2].problem, HasSubstr("hangs"));
 }
 
 TEST_F(LinkedDeviceTest, AFailedDeliveryIsRefusedAndTriedAgain) {

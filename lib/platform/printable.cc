@@ -1,4 +1,4 @@
-#include "node/service/printable.h"
+#include "lib/platform/printable.h"
 
 #include <fmt/core.h>
 
