@@ -59,19 +59,22 @@ std::string PwmChannel::Set(double duty) const {
   const auto present = [&](const char* name) {
     return ReadDeviceText(*folder.value + name).value.value_or("");
   };
-  const std::int64_t old_period = std::strtoll(present("period").c_str(), nullptr, 10);
+  const auto number_in = [&](const char* name) { return std::strtoll(present(name).c_str(), nullptr, 10); };
+  const std::int64_t old_period = number_in("period");
   const std::string polarity = inverted ? "inversed" : "normal";
   const bool turns = present("polarity") != polarity;
   const bool enabled = present("enable") == "1";
-  const double active = (duty > 0 ? std::min(duty, 1.0) : 0) * static_cast<double>(period.count());
+  const std::int64_t active =
+      std::llround((duty > 0 ? std::min(duty, 1.0) : 0) * static_cast<double>(period.count()));
 
   // The kernel takes nothing without a period, and no duty cycle that is longer than the period. In this
-  // order the output is never more active than before or after.
+  // order the output is never more active than before or after, and a period that is refused starts nothing.
   std::vector<std::pair<std::string, std::string>> steps;
   if (turns && enabled) steps.emplace_back("enable", "0");
-  if (period.count() > old_period) steps.emplace_back("period", std::to_string(period.count()));
-  steps.emplace_back("duty_cycle", std::to_string(std::llround(active)));
-  if (period.count() < old_period) steps.emplace_back("period", std::to_string(period.count()));
+  const bool duty_first = period.count() < old_period && active < number_in("duty_cycle");
+  if (duty_first) steps.emplace_back("duty_cycle", std::to_string(active));
+  if (period.count() != old_period) steps.emplace_back("period", std::to_string(period.count()));
+  if (!duty_first) steps.emplace_back("duty_cycle", std::to_string(active));
   if (turns) steps.emplace_back("polarity", polarity);
   if (turns || !enabled) steps.emplace_back("enable", "1");
   for (const auto& [name, text] : steps) {

@@ -76,6 +76,12 @@ TEST_F(PwmChannelTest, IsSetUpInAnOrderThatGivesNoPulse) {
   }
 }
 
+TEST_F(PwmChannelTest, AnIdleOutputGetsAShorterPeriodBeforeItsDuty) {
+  MakeChannel(5000, "normal", 1);
+  std::ofstream(chip + "/pwm1/duty_cycle") << "0\n";
+  EXPECT_EQ(WritesOfSet(0.25), "period duty_cycle");
+}
+
 TEST_F(PwmChannelTest, TheDutySaturates) {
   MakeChannel(0, "normal", 0);
   for (const auto& [duty, nanos] :
@@ -95,6 +101,7 @@ TEST_F(PwmChannelTest, TheDeviceWaitsForTheChannelThatItExportsAndLeavesItDisabl
       DescribedDevice(HardwareDriver("file"),
                       "write: {a: {pwm: " + chip + "*/pwm1, period: 2us, scale: 100, polarity: inverted}}")
           .Open();
+  kernel.get();
   EXPECT_EQ(Text("pwm1/enable"), "0");
   EXPECT_TRUE(device->Write(0, kOrigin, Value::Real(40)) && device->Flush(kOrigin));
   device.reset();
