@@ -1,5 +1,6 @@
 """What the tests in the guest have in common. An emulated guest is slow, and so are their loops."""
 
+import re
 from pathlib import Path
 
 from harness.ports import free_port
@@ -50,10 +51,10 @@ class System:
             gateway = self._takt.start("gateway", self._file, *self._options, "--http", "0")
             self._gateway = gateway.wait_for(r"http://(\S+)/", PATIENCE)[1]
             wait_until(lambda: scrape(self._gateway).values("takt_node_up") == [1], "the node", PATIENCE)
-        # If the guest stalls past the instant of a switch, the apply is called off and changes nothing.
+        # If the guest stalls during an apply, that is called off and changes nothing.
         for _ in range(5):
             run = self._takt.run(*arguments, "--gateway", self._gateway, status=None, timeout=PATIENCE)
-            if "not a little ahead of its clock" not in run.stderr:
+            if not re.search("not a little ahead of its clock|did not answer in time", run.stderr):
                 break
         assert status in (None, run.returncode), run.describe()
         return run

@@ -88,14 +88,21 @@ def test_a_relative_encoder_gives_its_count_speed_and_key(start, system_file, pl
         encoder.report(EV_KEY, KEY_ENTER, level)
         gauges.await_value("key", level)
 
-    system.command("apply", system_file(knob(gauges, "name: rotary*", scale=0.5), "next.yaml"))
-    gauges.await_value("count", -40)
-
     overrun(system, encoder, 2000)
     system.await_log("the kernel dropped steps")
     gauges.await_value("speed", 0)
     gauges.await_value("lax", -80)
     gauges.await_value("count", SAFE)
+
+
+def test_the_count_carries_on_over_an_apply(start, system_file, plug, gauges):
+    encoder = plug()
+    system = start(system_file(knob(gauges, "name: rotary*")))
+    gauges.await_value("count", 0)
+    encoder.turn(8)
+    gauges.await_value("count", 8)
+    system.command("apply", system_file(knob(gauges, "name: rotary*", scale=0.5), "next.yaml"))
+    gauges.await_value("count", 4)
 
 
 def test_an_absolute_encoder_loses_no_step_until_it_is_unplugged(start, system_file, plug, gauges):
