@@ -103,6 +103,9 @@ class Thermometer:
                 continue
             try:
                 with open(os.open(self._path, os.O_WRONLY | os.O_NONBLOCK), "w") as reader:
+                    # A new FIFO for the next read, which would else see the end of this answer.
+                    os.mkfifo(f"{self._path}.next")
+                    os.rename(f"{self._path}.next", self._path)
                     reader.write(answer)
             except OSError as error:
                 assert error.errno in (errno.ENXIO, errno.EPIPE), "only a reader may be missing"
