@@ -15,9 +15,8 @@ namespace takt {
 // A device as a driver reads it from its keys in a system file. Any file that it names has `file_text`.
 struct DescribedDevice {
   DescribedDevice(const Driver& driver, const std::string& keys, const std::string& file_text = "") {
-    LoadContext context({.read_file = [&](const std::string&) {
-      return Parsed<std::string>{file_text, {}};
-    }});
+    LoadContext context(
+        {.read_file = [&](const std::string&) { return Parsed<std::string>{file_text, {}}; }});
     const std::uint32_t file = context.AddFile("system.yaml", keys).value();
     if (const std::optional<Item> map = ParseDocument(keys, file, context.diagnostics())) {
       Fields fields(*map, "device 'd'", context.diagnostics());

@@ -31,7 +31,7 @@ fs::path TemporaryFolder() {
 
 // Each network namespace has a 127.0.0.1 of its own.
 ino_t OwnNetwork() {
-  struct stat status {};
+  struct stat status{};
   return ::stat("/proc/self/ns/net", &status) == 0 ? status.st_ino : 0;
 }
 
@@ -47,7 +47,7 @@ std::vector<fs::path> SweepRunFolders() {
     for (const fs::directory_entry& entry : fs::directory_iterator(parent, ignored)) {
       if (!entry.path().filename().string().starts_with(kRunPrefix)) continue;
       const Descriptor folder = OpenRunFolder(entry.path());
-      struct stat status {};
+      struct stat status{};
       const bool own = folder && ::fstat(folder.get(), &status) == 0 && status.st_uid == ::geteuid() &&
                        (status.st_mode & (S_IRWXG | S_IRWXO)) == 0;
       // A run makes that file only once it has the lock.

@@ -38,8 +38,7 @@ std::string YamlScalar(const std::string& text) {
 class Identifiers {
  public:
   std::string Take(std::string name) {
-    std::ranges::replace_if(
-        name, [](char c) { return !IsWordCharacter(c); }, '_');
+    std::ranges::replace_if(name, [](char c) { return !IsWordCharacter(c); }, '_');
     if (name.empty() || std::isdigit(static_cast<unsigned char>(name[0])) != 0) name.insert(0, "_");
     while (st::IsReserved(name) || Lowercase(name) == "null" || !taken_.insert(Lowercase(name)).second)
       name += '_';

@@ -99,7 +99,7 @@ void OutputReader::AddSignal(Index signal, const std::vector<Entry>& entries, In
 }
 
 // A signal's variables travel together, so an option on one of them holds for all.
-const Item* OutputReader::Shared(const std::vector<Entry>& entries, const Item* Entry::*option) {
+const Item* OutputReader::Shared(const std::vector<Entry>& entries, const Item* Entry::* option) {
   const Item* first = nullptr;
   for (const Entry& entry : entries) {
     const Item* given = entry.*option;

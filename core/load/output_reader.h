@@ -30,7 +30,7 @@ class OutputReader {
   Entry ReadEntry(const Item& item, bool to_signal);
   void AddChannel(Index channel, const Entry& entry, Index task);
   void AddSignal(Index signal, const std::vector<Entry>& entries, Index task);
-  const Item* Shared(const std::vector<Entry>& entries, const Item* Entry::*option);
+  const Item* Shared(const std::vector<Entry>& entries, const Item* Entry::* option);
   void AddOptions(Output& output, const Item* when, const Item* at);
   void Assign(const Item* expression, st::Symbol target, const std::string& name, Index only_if);
   MemoryLayout& memory() { return draft_.plan.actors[actor_].memory; }

@@ -40,8 +40,7 @@ constexpr std::array<RefusalForm, Refusal::kKinds> kRefusalForms{{
 
 std::string ForeignText::Printable() const {
   std::string text(bytes_.data(), size_);
-  std::ranges::replace_if(
-      text, [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
+  std::ranges::replace_if(text, [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
   return text;
 }
 

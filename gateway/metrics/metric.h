@@ -19,7 +19,8 @@ using Samples = std::vector<Sample>;
 
 // What a metric's reader may return.
 template <typename Number>
-requires std::is_arithmetic_v<Number> Samples ToSamples(Number number) {
+  requires std::is_arithmetic_v<Number>
+Samples ToSamples(Number number) {
   return {{.number = static_cast<double>(number)}};
 }
 inline Samples ToSamples(Duration time) { return ToSamples(Seconds(time)); }

@@ -179,12 +179,12 @@ const std::vector<Metric>& MetricTable() {
           "ptp_in_sync",
           "1 while ptp4l follows a grandmaster within the tolerated offset, or is the grandmaster.",
           &v1::PtpStatus::in_sync),
-      Gauge<v1::PtpStatus>(
-          "ptp_info", "Always 1; the labels give the port's state and the grandmaster.",
-          [](const auto& ptp) {
-            const MetricLabels labels{{"port_state", ptp.port_state()}, {"grandmaster", ptp.grandmaster()}};
-            return If(ptp.reachable(), Samples{{labels, 1}});
-          }),
+      Gauge<v1::PtpStatus>("ptp_info", "Always 1; the labels give the port's state and the grandmaster.",
+                           [](const auto& ptp) {
+                             const MetricLabels labels{{"port_state", ptp.port_state()},
+                                                       {"grandmaster", ptp.grandmaster()}};
+                             return If(ptp.reachable(), Samples{{labels, 1}});
+                           }),
       Gauge<v1::PtpStatus>("ptp_offset_seconds", "The offset from the grandmaster.",
                            [](const auto& ptp) { return If(ptp.reachable(), Duration(ptp.offset_ns())); }),
       Gauge<v1::PtpStatus>(

@@ -200,27 +200,27 @@ class Description {
   const char* equations = "";
 
   template <typename T>
-  void Input(const char* name, T B::*member, const char* help) {
+  void Input(const char* name, T B::* member, const char* help) {
     Add(abi::Role::kInput, name, member, help, true);
   }
   template <typename T>
-  void OptionalInput(const char* name, T B::*member, const char* help) {
+  void OptionalInput(const char* name, T B::* member, const char* help) {
     Add(abi::Role::kInput, name, member, help, false);
   }
   template <typename T>
-  void Output(const char* name, T B::*member, const char* help) {
+  void Output(const char* name, T B::* member, const char* help) {
     Add(abi::Role::kOutput, name, member, help, false);
   }
   template <typename T>
-  void Parameter(const char* name, T B::*member, const char* help) {
+  void Parameter(const char* name, T B::* member, const char* help) {
     Add(abi::Role::kParameter, name, member, help, true);
   }
   template <typename T>
-  void OptionalParameter(const char* name, T B::*member, const char* help) {
+  void OptionalParameter(const char* name, T B::* member, const char* help) {
     Add(abi::Role::kParameter, name, member, help, false);
   }
   // Has Takt check after each release that this member is finite, as it does for outputs.
-  void State(double B::*member) { Add(abi::Role::kState, "", member, "", false); }
+  void State(double B::* member) { Add(abi::Role::kState, "", member, "", false); }
 
  private:
   friend class Catalog;
@@ -238,7 +238,7 @@ class Description {
   }
 
   template <typename T>
-  void Add(abi::Role role, const char* name, T B::*member, const char* help, bool required) {
+  void Add(abi::Role role, const char* name, T B::* member, const char* help, bool required) {
     constexpr Type kType = TypeOf<T>();
     const auto offset =
         reinterpret_cast<const char*>(&(initial_.*member)) - reinterpret_cast<const char*>(&initial_);

@@ -33,7 +33,7 @@ bool WriteAll(const Descriptor& file, std::string_view text) {
 
 std::string ReadKeyFile(const std::string& path, Secrecy secrecy) {
   const Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
-  struct stat status {};
+  struct stat status{};
   if (!file || ::fstat(file.get(), &status) != 0) {
     const int error = errno;
     throw std::runtime_error(fmt::format("cannot read {}: {}; {}", path, ErrorText(error),
@@ -67,7 +67,7 @@ void CreateKeyFile(const std::string& path, std::string_view text) {
 }
 
 void ReplaceKeyFile(const std::string& path, std::string_view text) {
-  struct stat status {};
+  struct stat status{};
   if (::stat(path.c_str(), &status) != 0) throw CannotWriteKeys(path);
   std::string draft = path + ".XXXXXX";
   const Descriptor file(::mkostemp(draft.data(), O_CLOEXEC));

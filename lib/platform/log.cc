@@ -68,8 +68,8 @@ void FillClosedStandardDescriptors() {
 }
 
 bool OutputAndErrorsShareAFile() {
-  struct stat output {};
-  struct stat errors {};
+  struct stat output{};
+  struct stat errors{};
   return ::fstat(STDOUT_FILENO, &output) == 0 && ::fstat(STDERR_FILENO, &errors) == 0 &&
          output.st_dev == errors.st_dev && output.st_ino == errors.st_ino;
 }

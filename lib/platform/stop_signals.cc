@@ -13,7 +13,7 @@ StopSignals::StopSignals() {
   sigemptyset(&set);
   for (const int number : {SIGINT, SIGTERM, SIGQUIT}) sigaddset(&set, number);
   // Under nohup a hang-up must not stop the process, and a blocked signal is delivered even if it is ignored.
-  struct sigaction hang_up {};
+  struct sigaction hang_up{};
   if (sigaction(SIGHUP, nullptr, &hang_up) == 0 && hang_up.sa_handler != SIG_IGN) sigaddset(&set, SIGHUP);
   pthread_sigmask(SIG_BLOCK, &set, nullptr);
   signals_ = Descriptor(Checked(signalfd(-1, &set, SFD_NONBLOCK | SFD_CLOEXEC), "wait for signals"));

@@ -36,7 +36,7 @@ std::uint32_t Crc32(std::string_view bytes) {
 }
 
 void MakeRoomFor(const std::string& path, ChunkWriter::Mode mode) {
-  struct stat status {};
+  struct stat status{};
   if (::stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode) || status.st_size == 0) return;
   std::string start(std::min(kFileMagic.size(), static_cast<std::size_t>(status.st_size)), '\0');
   std::ifstream(path, std::ios::binary).read(start.data(), std::ssize(start));
@@ -104,7 +104,7 @@ void ChunkWriter::Fail() const {
 
 ChunkReader::ChunkReader(std::string path)
     : path_(std::move(path)), file_(::open(path_.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC)) {
-  struct stat status {};
+  struct stat status{};
   if (!file_ || ::fstat(file_.get(), &status) != 0)
     throw std::runtime_error(fmt::format("cannot read {}: {}", path_, ErrorText()));
   if (!S_ISREG(status.st_mode)) throw std::runtime_error(fmt::format("{} is not a regular file", path_));

@@ -17,8 +17,7 @@ namespace {
 
 // A system's name is any text.
 std::string AsFileName(std::string text) {
-  std::ranges::replace_if(
-      text, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
+  std::ranges::replace_if(text, [](unsigned char c) { return std::isalnum(c) == 0 && c != '-'; }, '_');
   return text;
 }
 

@@ -12,8 +12,7 @@ std::string CallerOf(const Visit& visit) {
     return fmt::format("{} at {}", visit.holder->Describe(), visit.address);
   constexpr std::size_t kLongestCaller = 200;
   std::string first = visit.speaks_for->substr(0, kLongestCaller);
-  std::ranges::replace_if(
-      first, [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
+  std::ranges::replace_if(first, [](unsigned char c) { return c < ' ' || c > '~'; }, '?');
   return fmt::format("{} via {}", first, visit.address);
 }
 

@@ -197,7 +197,7 @@ class CanLayoutReader {
 
   // What any of a frame's outputs says of it.
   template <typename T>
-  std::optional<T> Agreed(const std::vector<Index>& outputs, std::optional<T> CanKeys::*key,
+  std::optional<T> Agreed(const std::vector<Index>& outputs, std::optional<T> CanKeys::* key,
                           const char* name) {
     std::optional<Index> first;
     for (const Index output : outputs) {

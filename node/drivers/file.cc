@@ -67,7 +67,7 @@ std::string WriteFileChannel(const FileChannel& channel, Value value) {
 // Changes when the file's kernel driver is bound anew. Empty if there is no such file.
 std::string IdentityOfFile(const std::string& pattern) {
   const std::string path = FindDeviceFile(pattern).value.value_or("");
-  struct stat status {};
+  struct stat status{};
   return ::stat(path.c_str(), &status) == 0 ? fmt::format("{} {}", status.st_ino, path) : "";
 }
 

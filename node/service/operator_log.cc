@@ -70,9 +70,9 @@ void OperatorLog::Follow(const event::Written& written) {
 }
 
 bool OperatorLog::AwaitsSafeValues(const Topic& topic, Duration now) const {
-  return now < topic.waits_until &&
-         std::ranges::any_of(plan_.actors[std::get<event::Notice>(topic.latest).subject].channels,
-                             [this](Index channel) { return safe_under_way_.contains(channel); });
+  return now < topic.waits_until && std::ranges::any_of(
+                                        plan_.actors[std::get<event::Notice>(topic.latest).subject].channels,
+                                        [this](Index channel) { return safe_under_way_.contains(channel); });
 }
 
 std::string OperatorLog::DescribeSafeOutputs(const ActorPlan& actor) const {

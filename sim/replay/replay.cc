@@ -198,8 +198,7 @@ std::optional<std::string> Replay::AskConfined(const RecordedStep& step) {
                                          kOtherWays));
   }
   if (!difference->empty()) {
-    std::ranges::replace_if(
-        *difference, [](unsigned char c) { return c < ' ' && c != '\n'; }, '?');
+    std::ranges::replace_if(*difference, [](unsigned char c) { return c < ' ' && c != '\n'; }, '?');
     return difference;
   }
   for (const HostCall& call : step.calls) {

@@ -93,9 +93,9 @@ void ReceiveAll(const std::vector<Part>& parts) {
 
 extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t most,
                                                unsigned seed) {
-  return takt::fuzz::MutateParts(
-      data, size, most, seed,
-      [](std::size_t /*place*/) -> const auto& { return takt::v1::Frame::default_instance(); });
+  return takt::fuzz::MutateParts(data, size, most, seed, [](std::size_t /*place*/) -> const auto& {
+    return takt::v1::Frame::default_instance();
+  });
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

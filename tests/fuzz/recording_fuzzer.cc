@@ -111,11 +111,10 @@ void UseRecording(const std::vector<Part>& parts) {
 
 extern "C" std::size_t LLVMFuzzerCustomMutator(std::uint8_t* data, std::size_t size, std::size_t most,
                                                unsigned seed) {
-  return takt::fuzz::MutateParts(
-      data, size, most, seed, [](std::size_t place) -> const auto& {
-        const google::protobuf::Message& header = takt::v1::RecordingHeader::default_instance();
-        return place == 0 ? header : takt::v1::RecordingChunk::default_instance();
-      });
+  return takt::fuzz::MutateParts(data, size, most, seed, [](std::size_t place) -> const auto& {
+    const google::protobuf::Message& header = takt::v1::RecordingHeader::default_instance();
+    return place == 0 ? header : takt::v1::RecordingChunk::default_instance();
+  });
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -16,7 +16,7 @@ constexpr std::chrono::seconds kRowPatience{10};
 
 // The worst of each quantile among several distributions: "p50 210 us p99 1.2 ms".
 template <typename Entry>
-std::string WorstQuantiles(const std::vector<Entry>& entries, Distribution Entry::*member) {
+std::string WorstQuantiles(const std::vector<Entry>& entries, Distribution Entry::* member) {
   std::optional<Duration> p50;
   std::optional<Duration> p99;
   for (const Entry& entry : entries) {

@@ -242,9 +242,7 @@ TEST_F(SavingOnAMiss, PausesEverLongerWhileMissesGoOnAndKeepsTwentyFiles) {
 }
 
 TEST_F(SavingOnAMiss, IgnoresTheWaitForOtherServices) {
-  EXPECT_THAT(Run(
-                  20, [](int /*second*/) { return true; }, MissCause::kSync),
-              IsEmpty());
+  EXPECT_THAT(Run(20, [](int /*second*/) { return true; }, MissCause::kSync), IsEmpty());
 }
 
 TEST_F(SavingOnAMiss, HoldsABoundedNumberOfBytes) {

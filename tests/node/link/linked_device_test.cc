@@ -76,7 +76,9 @@ class PeerLink final : public DeviceLink {
 
  private:
   LinkAnswer Ask(std::span<const Index> channels) {
-    { const std::lock_guard stalled(peer_->stall); }
+    {
+      const std::lock_guard stalled(peer_->stall);
+    }
     std::this_thread::sleep_for(peer_->With([](Peer& peer) { return peer.delay; }));
     const std::lock_guard lock(peer_->mutex);
     peer_->threads.insert(std::this_thread::get_id());
