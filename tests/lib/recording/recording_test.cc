@@ -130,7 +130,8 @@ TEST_F(RecordingFile, EveryKindOfStimulusComesBackAsItWas) {
       stimulus::SetRunning{controller, true},
       stimulus::EndAt{AtNanos(9)},
       stimulus::Shutdown{},
-      stimulus::PauseAt{AtNanos(10)}};
+      stimulus::PauseAt{AtNanos(10)},
+      stimulus::Receipt{1, AtNanos(2), AtNanos(3), {4}, true}};
   const auto encoded = [](const Stimulus& stimulus) {
     StepEncoder encoder;
     encoder.Told(kOrigin, stimulus);
