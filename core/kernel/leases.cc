@@ -212,8 +212,13 @@ bool Leases::Take(const Task& task, Index channel, Value value) {
     return false;
   }
   const bool on = value != state_.plan.channels[channel].safe;
-  const bool doubted = Of(channel).doubted && (!on || state_.devices.UnderWay(channel));
-  Of(channel) = {.holder = task.plan.actor, .on = on, .lost = doubted && on, .doubted = doubted};
+  const bool under_way = state_.devices.UnderWay(channel);
+  const bool doubted = Of(channel).doubted && (!on || under_way);
+  Of(channel) = {.holder = task.plan.actor,
+                 .on = on,
+                 .lost = doubted && on,
+                 .refused = under_way && (!Held(channel) || Of(channel).refused),
+                 .doubted = doubted};
   state_.agenda.Set(Phase::kLeaseEnd, state_.local.channels.local(channel), kNever);
   if (task.plan.release != Release::kStartup) return true;
   const Actor& actor = state_.ActorOf(task);
@@ -229,10 +234,12 @@ Task* Leases::Answered(const stimulus::Receipt& receipt) {
   const bool news = state_.devices.TakeReceipt(receipt);
   const bool safe = receipt.value == state_.plan.channels[channel].safe;
   Lease& lease = Of(channel);
-  const bool was_doubted = lease.doubted;
+  // Until the device has taken a result there is nothing to hold, and no block may run on.
+  const bool unproven = lease.doubted || lease.refused;
   // If not even the safe value gets through, the value was not to blame.
   if (receipt.refused || !safe) lease.doubted = receipt.refused && !safe;
   if (!Held(channel)) return nullptr;
+  if (!receipt.refused && !safe) lease.refused = false;
   Task& task = WriterOf(channel);
   const Actor& actor = state_.ActorOf(task);
   if (!receipt.refused && !safe && std::exchange(lease.lost, false)) {
@@ -249,7 +256,7 @@ Task* Leases::Answered(const stimulus::Receipt& receipt) {
     return nullptr;
   }
   const auto output = std::ranges::find(task.plan.channel_outputs, channel, &Output::target);
-  if (was_doubted || output == task.plan.channel_outputs.end() || output->one_off) {
+  if (unproven || output == task.plan.channel_outputs.end() || output->one_off) {
     End(channel, kNoIndex, Why::kFault);
     lease.lost = true;
     Announce(task);

@@ -108,6 +108,21 @@ actors:
   }
 }
 
+TEST(SlowDevices, ABlockDoesNotRunOnWhileItsFirstResultIsRefused) {
+  Scene scene(OnSlowRigs(R"(
+actors:
+  a:
+    node: field
+    period: 100ms
+    deadline: 10ms
+    blocks: {ramp: {type: rate_limit, rise: 10, fall: 10, in: 100}}
+    outputs: {io.u: ramp.out})"));
+  scene.rigs["io"].answers_after = 30;
+  scene.rigs["io"].most = 0;
+  scene.At(150).rigs["io"].most = 1000;
+  EXPECT_EQ(scene.At(350).Changes("io"), "210:1 310:2");
+}
+
 TEST(SlowDevices, AfterAnOutageTheOutputsComeBackTogether) {
   Scene scene(OnSlowRigs("actors: {a: {node: field, period: 100ms, outputs: {io.u: 5, other.u: 1}}}"));
   scene.rigs["io"].answers_after = 30;

@@ -83,4 +83,4 @@ def test_two_devices_cannot_send_the_same_frame(takt, system_file):
     device = "{driver: can, interface: can0, write: {x: {id: 0x201, byte: %d, format: int8}}}"
     text = SYSTEM.replace("tap: TAP", f"tap: {device % 0}\n      other: {device % 1}")
     system_file(DBC, "drive.dbc")
-    assert "uses CAN frame 0x201 on can0" in takt.run("check", system_file(text), status=None).stderr
+    assert "both use CAN frame 0x201 on can0" in takt.run("check", system_file(text), status=None).stderr

@@ -205,6 +205,17 @@ class LeaseJudge {
     }
   }
 
+  // A device that takes the safe value shows its refusal only to a result. So a new process has to try one,
+  // and so does a node whose device has just taken the safe value after an outage.
+  bool MustLearnAnew(const Incident& failure, double by) const {
+    return std::ranges::any_of(script_.incidents, [&](const Incident& picky) {
+      return picky.kind == Kind::kWrite && picky.subject == failure.subject &&
+             picky.amount == Incident::kAllButSafe && picky.Overlaps(by, by) &&
+             (&picky != &failure ||
+              evidence_.Interrupted(system_.NodeOfDevice(failure.subject), failure.from, by));
+    });
+  }
+
   // While one device refuses results, the other gets at most miss_limit, and none once it has been safe.
   void JudgePulses(int driver, const Incident& failure) {
     const auto is_result = [&](const Trace::Write& write) {
@@ -226,6 +237,7 @@ class LeaseJudge {
                                         noticed->truly + system_.LinkDelayOf(failure.subject));
     for (const Span& span : evidence_.Spans(other, Port::kMain)) {
       if (span.write.truly < told || span.write.truly > failure.to) continue;
+      if (MustLearnAnew(failure, span.write.truly)) return;
       const bool knows = span.write.truly > told || allowed < system_[driver].miss_limit;
       if (span.safe() && knows) allowed = 0;
       if (!is_result(span.write) || allowed-- > 0) continue;
