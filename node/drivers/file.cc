@@ -134,17 +134,18 @@ FileChannel ReadFileKeys(Fields& keys, Channel& channel, const LoadContext& cont
   return file;
 }
 
-// A thread each for outputs, inputs and thermometers, so that what is slow delays nothing else. The kernel
-// reads the thermometers of a bus in turn anyway.
+// A thread for each output, up to a limit, and one each for inputs and thermometers, so that what is slow
+// delays nothing else. The kernel reads the thermometers of a bus in turn anyway.
 std::vector<LinkSetup> MakeFileLinks(const std::vector<Channel>& channels,
                                      const std::vector<FileChannel>& files, bool only_safe) {
-  std::vector<LinkSetup> links(3);
+  constexpr std::size_t kOutputThreads = 16;
+  std::vector<LinkSetup> links(kOutputThreads + 2);
   for (Index i = 0; i < channels.size(); ++i) {
     if (channels[i].output) {
       if (!only_safe) RequireOutputFile(files[i]);
-      links[0].channels.push_back(i);
+      links[i % kOutputThreads].channels.push_back(i);
     } else if (!only_safe) {
-      links[files[i].thermometer ? 2 : 1].channels.push_back(i);
+      links[kOutputThreads + (files[i].thermometer ? 1 : 0)].channels.push_back(i);
     }
   }
   std::erase_if(links, [](const LinkSetup& link) { return link.channels.empty(); });

@@ -295,10 +295,10 @@ DeviceModel ReadModbusRtuDevice(Fields& fields, LoadContext& context) {
   model.channels = settings.channels;
   model.resources = settings.Resources(name);
   model.resources.push_back({.name = "serial port " + unit.path, .settings = unit.format.Describe()});
-  model.open = [settings, unit, name](const DeviceStart&) {
-    return OpenLink(
-        settings.channels, settings.pace,
-        {MakeModbusLink(settings, name, std::make_unique<ModbusRtu>(unit)), {}, RtuPortName(unit.path)});
+  model.open = [settings, unit, name](const DeviceStart& start) {
+    return OpenLink(settings.channels, settings.pace,
+                    {MakeModbusLink(settings, name, std::make_unique<ModbusRtu>(unit)),
+                     settings.Served(start), RtuPortName(unit.path)});
   };
   return model;
 }

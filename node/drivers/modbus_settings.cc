@@ -71,6 +71,14 @@ void CheckModbusOutputs(const ModbusSettings& settings, Diagnostics& diagnostics
 
 }  // namespace
 
+std::vector<Index> ModbusSettings::Served(const DeviceStart& start) const {
+  std::vector<Index> served;
+  for (Index channel = 0; channel < channels.size(); ++channel) {
+    if (channels[channel].output || !start.only_safe) served.push_back(channel);
+  }
+  return served;
+}
+
 std::vector<DeviceResource> ModbusSettings::Resources(const std::string& unit) const {
   std::vector<DeviceResource> resources;
   for (std::size_t i = 0; i < points.size(); ++i) {

@@ -35,6 +35,8 @@ struct ModbusSettings {
 
   Writes WritesOf(ModbusTable table) const { return HoldsBits(table) ? coil_writes : register_writes; }
   // The addresses that it writes. `unit` is as in "unit 1 at 192.168.1.20:502".
+  // The channels that its link serves: with DeviceStart::only_safe, no read may hold up the outputs.
+  std::vector<Index> Served(const DeviceStart& start) const;
   std::vector<DeviceResource> Resources(const std::string& unit) const;
 };
 

@@ -147,9 +147,10 @@ DeviceModel ReadModbusTcpDevice(Fields& fields, LoadContext& /*context*/) {
   DeviceModel model;
   model.channels = settings.channels;
   model.resources = settings.Resources(name);
-  model.open = [settings, server, unit, name](const DeviceStart&) {
+  model.open = [settings, server, unit, name](const DeviceStart& start) {
     auto transport = std::make_unique<ModbusTcp>(server, unit, settings.pace.timeout);
-    return OpenLink(settings.channels, settings.pace, {MakeModbusLink(settings, name, std::move(transport))});
+    return OpenLink(settings.channels, settings.pace,
+                    {MakeModbusLink(settings, name, std::move(transport)), settings.Served(start)});
   };
   return model;
 }

@@ -28,6 +28,7 @@ struct LinkExchange {
     Value value;
     Instant at;
     bool safe = false;
+    std::uint64_t changed = 0;  // the number of the flush that brought this value
   };
   // A failure that only the latch sees.
   enum class Lapse : std::uint8_t { kNone, kTooOld, kHung };
@@ -66,6 +67,7 @@ struct LinkExchange {
   std::atomic<bool> in_use = false;  // the latch thread has begun to take them
 
   std::atomic<bool> closing = false;
+  std::atomic<bool> given_up = false;  // another device may have taken over, so nothing more may be sent
   std::atomic<bool> gives_way = false;
   std::binary_semaphore started{0};
   std::binary_semaphore ended{0};

@@ -77,7 +77,13 @@ void LinkState::FailAll(const std::string& problem) {
   for (const Index channel : exchange_->served) Fail(channel, problem);
 }
 
+// A server may close the connection after each answer, and must not get its outputs without a pause for that.
+// So it is once a second, after a burst of three.
 void LinkState::Resend() {
+  const LinkClock::time_point now = LinkClock::now();
+  resend_due_ = now < next_resend_;
+  if (resend_due_) return;
+  next_resend_ = std::max(next_resend_, now - std::chrono::seconds(2)) + std::chrono::seconds(1);
   for (Port& port : ports_) port.forgotten = true;
 }
 
@@ -91,6 +97,7 @@ void LinkState::SetFailing(Index channel, bool failing, const std::string& probl
 }
 
 bool LinkState::TakeWrites() {
+  if (resend_due_) Resend();
   if (!exchange_->outputs.Take()) return false;
   for (const Index channel : exchange_->served) {
     if (output(channel).number != 0) values_[channel] = output(channel).value;

@@ -51,6 +51,8 @@ class LinkState final : public LinkNews {
   std::vector<Port> ports_;
   std::vector<LinkExchange::Input> inputs_;
   std::vector<std::optional<Value>> values_;
+  LinkClock::time_point next_resend_;
+  bool resend_due_ = false;
   bool unpublished_ = false;
   bool to_ring_ = false;
 };

@@ -46,6 +46,7 @@ LinkAnswer LinkTurns::Ask(const Company& company, Call call) {
 
 bool LinkTurns::Take(bool readable, const Company& company) {
   const LinkClock::time_point now = LinkClock::now();
+  if (exchange_->given_up) return Leave(company);
   const Duration poll = exchange_->pace.poll;
   const Duration others = company.round - usual();
   // Before the writes are taken, so that the last of them are among those.
@@ -76,33 +77,48 @@ bool LinkTurns::Take(bool readable, const Company& company) {
   };
   if (std::ranges::any_of(queue_, is_good_read)) next_poll_ = now;
   queue_.clear();
+  singles_.clear();
   state_.Publish(others + usual_);
   if (!std::exchange(started_, true)) exchange_->started.release();
-  if (!MayLeave()) return true;
+  return !MayLeave() || Leave(company);
+}
+
+bool LinkTurns::Leave(const Company& company) {
   Ask(company, [this] { return link_->Leave(exchange_->gives_way), LinkAnswer{}; });
   link_.reset();
   exchange_->ended.release();
   return false;
 }
 
-// They go ahead of all else, but only once in a turn unless they are safe values, or no input would be read.
+// They go ahead of all else, in the order of their instants and within one the safe values first. An output
+// goes only once in a turn, or no input would be read, and then only a safe value may overtake it.
 void LinkTurns::QueueNewWrites() {
-  const auto is_new = [this](Index output) {
-    return state_.Undelivered(output) && (!ports_[output].had_turn || IsUntriedSafeValue(output));
-  };
+  const auto is_new = [this](Index output) { return state_.Undelivered(output); };
   // Outputs that are written again all the time lose nothing by going along, and some devices take only a
   // whole block.
-  const bool whole = RewritesAtIntervals() && exchange_->pace.rewrite <= exchange_->pace.poll;
-  std::vector<Request> requests = link_->Group(Those(true, [&](Index output) {
-    return !state_.failing(output) && !ports_[output].alone && (whole || is_new(output));
-  }));
+  const bool whole = exchange_->pace.rewrite != kAlways && exchange_->pace.rewrite <= exchange_->pace.poll;
+  std::vector<Request> requests = link_->Group(
+      Those(true, [&](Index output) { return !state_.failing(output) && (whole || is_new(output)); }));
   std::erase_if(requests, [&](const Request& request) { return std::ranges::none_of(request, is_new); });
-  std::ranges::stable_sort(requests, {}, [this](const Request& request) { return ports_[request[0]].tried; });
-  for (const Request& request : requests) {
-    std::erase(queue_, request);
-    for (const Index output : request) ports_[output].had_turn = true;
+  const auto is_urgent = [this](const Request& request) {
+    return std::ranges::any_of(request, [this](Index output) { return IsUntriedSafeValue(output); });
+  };
+  std::ranges::stable_sort(requests, {}, [&](const Request& request) {
+    std::uint64_t changed = 0;
+    for (const Index output : request) changed = std::max(changed, state_.output(output).changed);
+    return std::pair(changed, !is_urgent(request));
+  });
+  writes_.clear();
+  bool waits = false;
+  for (Request& request : requests) {
+    const bool urgent = is_urgent(request);
+    waits = waits || (!urgent && HadTurn(request));
+    if (urgent || !waits) writes_.push_back(std::move(request));
   }
-  queue_.insert(queue_.begin(), requests.begin(), requests.end());
+}
+
+bool LinkTurns::HadTurn(const Request& request) const {
+  return std::ranges::all_of(request, [this](Index output) { return ports_[output].had_turn; });
 }
 
 bool LinkTurns::IsUntriedSafeValue(Index output) const {
@@ -118,7 +134,7 @@ bool LinkTurns::RewritesAtIntervals() const {
 void LinkTurns::QueueRewrites(LinkClock::time_point now) {
   if (!RewritesAtIntervals()) return;
   const auto is_due = [&](Index output) {
-    return !state_.failing(output) && !ports_[output].had_turn &&
+    return !state_.failing(output) && !state_.Undelivered(output) &&
            now >= ports_[output].tried + exchange_->pace.rewrite;
   };
   for (Request& request : link_->Group(Those(true, is_due))) queue_.push_back(std::move(request));
@@ -150,13 +166,35 @@ void LinkTurns::QueueRetries(bool polls, LinkClock::time_point now) {
 // Returns the time that the good requests took.
 Duration LinkTurns::RunQueue(const Company& company) {
   Duration spent{};
-  while (!queue_.empty()) {
-    const Request request = std::move(queue_.front());
-    queue_.pop_front();
-    if (!Run(request, company, spent) || (exchange_->closing && !closing_since_)) break;
+  while (const std::optional<Request> request = NextRequest()) {
+    if (!Run(*request, company, spent) || exchange_->given_up || (exchange_->closing && !closing_since_))
+      break;
     if (state_.TakeWrites()) QueueNewWrites();
   }
   return spent;
+}
+
+std::optional<LinkTurns::Request> LinkTurns::NextRequest() {
+  // A rewrite must neither repeat nor overtake a write of this turn.
+  const auto is_outdated = [this](const Request& request) {
+    const auto is_new = [this](Index output) { return state_.Undelivered(output); };
+    return exchange_->channels[request[0]].output && !state_.failing(request[0]) &&
+           (HadTurn(request) || std::ranges::any_of(request, is_new));
+  };
+  // Those of a refused group may have been asked for by themselves meanwhile.
+  const auto is_done = [this](const Request& request) {
+    return std::ranges::none_of(
+        request, [this](Index output) { return state_.Undelivered(output) && !state_.failing(output); });
+  };
+  while (!writes_.empty() && is_done(writes_.front())) writes_.pop_front();
+  while (!queue_.empty() && is_outdated(queue_.front())) queue_.pop_front();
+  for (std::deque<Request>* requests : {&singles_, &writes_, &queue_}) {
+    if (requests->empty()) continue;
+    Request request = std::move(requests->front());
+    requests->pop_front();
+    return request;
+  }
+  return std::nullopt;
 }
 
 // Returns whether the device answered.
@@ -171,6 +209,7 @@ bool LinkTurns::Run(const Request& request, const Company& company, Duration& sp
   for (const Index channel : request) {
     Port& port = ports_[channel];
     port.tried = began;
+    port.had_turn = true;
     port.alone = answer.kind == AnswerKind::kSilent && request.size() > 1;
     if (outputs && answer.kind == AnswerKind::kGood) state_.Delivered(channel);
     if (request.size() == 1 || answer.kind == AnswerKind::kDown)
@@ -189,7 +228,7 @@ bool LinkTurns::Run(const Request& request, const Company& company, Duration& sp
 void LinkTurns::Blame(const Request& request, const LinkAnswer& answer) {
   if (answer.kind == AnswerKind::kGood || answer.kind == AnswerKind::kDown) return;
   if (answer.kind == AnswerKind::kRefused && request.size() > 1) {
-    for (std::size_t i = request.size(); i-- > 0;) queue_.push_front({request[i]});
+    for (const Index channel : request) singles_.push_back({channel});
     return;
   }
   for (const Index channel : request) state_.Fail(channel, answer.problem);
@@ -205,8 +244,10 @@ bool LinkTurns::MayLeave() const {
   const bool late = IsLate(LinkClock::now());
   return Those(true,
                [&](Index output) {
-                 return state_.Undelivered(output) &&
-                        (!late || !state_.failing(output) || IsUntriedSafeValue(output));
+                 if (!late) return state_.Undelivered(output);
+                 return state_.failing(output)
+                            ? IsUntriedSafeValue(output)
+                            : exchange_->deliveries[output].number != state_.output(output).number;
                })
       .empty();
 }

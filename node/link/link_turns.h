@@ -34,7 +34,7 @@ class LinkTurns {
   using Request = std::vector<Index>;
   struct Port {
     bool alone = false;             // it failed in a group, and has not been tried by itself since
-    bool had_turn = false;          // an output that was delivered in this turn
+    bool had_turn = false;          // it was asked for in this turn
     std::uint64_t tried_alone = 0;  // the number of that write
     LinkClock::time_point tried;
   };
@@ -46,6 +46,8 @@ class LinkTurns {
   void QueueRetries(bool polls, LinkClock::time_point now);
   bool IsUntriedSafeValue(Index output) const;
   bool RewritesAtIntervals() const;
+  bool HadTurn(const Request& request) const;
+  std::optional<Request> NextRequest();
   Duration RunQueue(const Company& company);
   bool Run(const Request& request, const Company& company, Duration& spent);
   void Blame(const Request& request, const LinkAnswer& answer);
@@ -53,11 +55,16 @@ class LinkTurns {
   LinkAnswer Ask(const Company& company, Call call);
   bool IsLate(LinkClock::time_point now) const;
   bool MayLeave() const;
+  // Returns false, for Take.
+  bool Leave(const Company& company);
 
   std::shared_ptr<LinkExchange> exchange_;
   std::unique_ptr<DeviceLink> link_;
   LinkState state_;
   std::vector<Port> ports_;
+  // The requests of a turn, by urgency.
+  std::deque<Request> singles_;  // of a group that was refused
+  std::deque<Request> writes_;
   std::deque<Request> queue_;
   LinkClock::time_point next_poll_;
   LinkClock::time_point next_retry_;    // of outputs

@@ -12,8 +12,9 @@ namespace takt {
 namespace {
 
 constexpr Duration kFirstReadings = std::chrono::seconds(1);
-// Within the 5 s that systemd gives.
-constexpr Duration kLongestClose = std::chrono::seconds(3);
+// For a link that hangs, and for one that is only slow. A node asks systemd for more than both.
+constexpr Duration kLongestHungClose = std::chrono::seconds(3);
+constexpr Duration kLongestClose = std::chrono::seconds(12);
 constexpr Duration kLongestCloseOfInputs = std::chrono::seconds(1);
 constexpr Duration kHangCheckInterval = std::chrono::milliseconds(100);
 constexpr const char* kHangs =
@@ -66,6 +67,7 @@ class LinkedDevice final : public Device {
   bool gives_receipts() const noexcept override { return true; }
 
   bool Flush(Instant at) noexcept override {
+    ++flushes_;
     for (Part& part : parts_) {
       if (!std::exchange(part.unflushed, false)) continue;
       std::ranges::copy(staged_, part.exchange->outputs.draft().begin());
@@ -118,12 +120,18 @@ class LinkedDevice final : public Device {
       LinkExchange& exchange = *part.exchange;
       const bool writes =
           std::ranges::any_of(exchange.served, [this](Index each) { return staged_[each].number != 0; });
-      std::ignore =
-          exchange.ended.try_acquire_until(began + (writes ? kLongestClose : kLongestCloseOfInputs));
+      bool ended =
+          exchange.ended.try_acquire_until(began + (writes ? kLongestHungClose : kLongestCloseOfInputs));
+      while (!ended && writes && !part.line->Hangs() && LinkClock::now() < began + kLongestClose)
+        ended = exchange.ended.try_acquire_for(kHangCheckInterval);
+      exchange.given_up = true;
+      const char* why = part.line->Hangs()
+                            ? kHangs
+                            : "there was no time left for it; the device has too many outputs for its pace";
       const std::lock_guard lock(exchange.mutex);
       for (const Index channel : exchange.served) {
         DeviceHealth::OfChannel& health = exchange.health.channels[channel];
-        if (!health.failing && Awaited(channel)) health = {.failing = true, .problem = kHangs};
+        if (!health.failing && Awaited(channel)) health = {.failing = true, .problem = why};
         if (health.failing && staged_[channel].number != 0) problem = health.problem;
       }
     }
@@ -160,7 +168,7 @@ class LinkedDevice final : public Device {
     if (failing && staged.safe && !safe) return false;
     const bool changed = staged.number == 0 || staged.value != value || staged.safe != safe;
     if (changed || (rewrites_always_ && !failing)) {
-      staged = {staged.number + 1, value, at, safe};
+      staged = {staged.number + 1, value, at, safe, changed ? flushes_ : staged.changed};
       part.unflushed = true;
     }
     ports_[channel].under_way = Awaited(channel);
@@ -224,6 +232,7 @@ class LinkedDevice final : public Device {
   std::vector<Port> ports_;
   std::vector<LinkExchange::Output> staged_;
   bool rewrites_always_;
+  std::uint64_t flushes_ = 0;
   Instant read_at_ = kNever;
   Instant check_at_ = kNever;
   bool closed_ = false;

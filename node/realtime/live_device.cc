@@ -33,6 +33,8 @@ LiveDevice::LiveDevice(const Plan& plan, Index device, const DeviceStart& start,
 LiveDevice::~LiveDevice() {
   if (const std::string problem = Close(); !problem.empty())
     spdlog::error("device '{}' may not have got its safe values: {}", name_, Printable(problem));
+  device_.reset();
+  *gone_ = true;
 }
 
 void LiveDevice::Open(const DeviceStart& start) {
@@ -46,11 +48,15 @@ void LiveDevice::Proceed(Instant now) {
     cannot_open_ = false;
     proceeds_ = true;
   } catch (const std::exception& error) {
-    const std::lock_guard lock(mutex_);
-    problem_ = fmt::format("cannot open it: {}", error.what());
-    cannot_open_ = true;
+    Refuse(fmt::format("cannot open it: {}", error.what()));
   }
   bell_.Ring();
+}
+
+void LiveDevice::Refuse(const std::string& problem) {
+  const std::lock_guard lock(mutex_);
+  problem_ = problem;
+  if (!cannot_open_.exchange(true)) bell_.Ring();
 }
 
 bool LiveDevice::Note(Index channel, bool good) noexcept {
@@ -156,10 +162,11 @@ DeviceHealth LiveDevice::Health() const {
     DeviceHealth::OfChannel& shown = health.channels[channel];
     const bool output = model_.channels[channel].output;
     shown.failures = ports_[channel].failures;
-    if (!driver_knows) shown.failing = cannot_open_ || ports_[channel].failing;
+    if (!driver_knows) shown.failing = ports_[channel].failing;
+    if (cannot_open_ && (output || device == nullptr)) shown = {true, shown.failures, problem_};
     if (!shown.problem.empty() || driver_knows || (shown.failures == 0 && !shown.failing)) continue;
     shown.problem = !problem_.empty()   ? problem_
-                    : device == nullptr ? "it waits for the device that it replaces to be closed"
+                    : device == nullptr ? kWaits
                     : output            ? "the driver did not take the value"
                                         : "the driver gave no value that the channel's type can hold";
   }

@@ -26,6 +26,10 @@ class LiveDevice final : public Device {
   // For one ordinary thread. Ends the waiting. If the device cannot be opened it fails, until a later call
   // can.
   void Proceed(Instant now);
+  // Likewise. It has waited for too long, and fails until it proceeds.
+  void LosePatience() { Refuse(kWaits); }
+  // True once it is destroyed, with all that it had open.
+  std::shared_ptr<const std::atomic<bool>> gone() const { return gone_; }
   bool waiting() const { return !proceeds_; }
   // Whether a write of it can still be on its way after the last flush.
   bool delivers_late() const { return waiting() || open_.load()->gives_receipts(); }
@@ -63,7 +67,10 @@ class LiveDevice final : public Device {
     std::atomic<std::uint64_t> failures = 0;
   };
 
+  static constexpr const char* kWaits = "it waits for the device that it replaces to be closed";
+
   void Open(const DeviceStart& start);
+  void Refuse(const std::string& problem);
   bool Put(Index channel, const LastWrite& write) noexcept;
   bool Pass(Index channel) noexcept;
   bool Note(Index channel, bool good) noexcept;
@@ -77,6 +84,7 @@ class LiveDevice final : public Device {
   const DeviceStart start_;
   std::vector<Port> ports_;
   Doorbell bell_;
+  std::shared_ptr<std::atomic<bool>> gone_ = std::make_shared<std::atomic<bool>>(false);
   bool gives_receipts_ = true;
   bool passes_ = false;  // the latch thread's view of proceeds_
   bool owes_receipts_ = false;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <future>
 
+#include "lib/platform/patience.h"
 #include "lib/platform/printable.h"
 
 namespace takt {
@@ -45,6 +46,7 @@ LiveDevices::LiveDevices(const Plan& plan, Index node, const DeviceStart& start,
   for (const Index device : plan.nodes[node].devices) {
     if (before && before->succession.same_device[device]) {
       devices_[device] = before->devices[before->succession.back.devices[device]];
+      if (devices_[device]->waiting()) waiters_.push_back({device});
     } else if (before) {
       waits[device] = FindPredecessors(device, *before);
     }
@@ -60,6 +62,7 @@ LiveDevice::Waits LiveDevices::FindPredecessors(Index device, const DevicesBefor
   using Waits = LiveDevice::Waits;
   const Plan& old = before.devices.plan_;
   Waits waits = Waits::kNot;
+  Waiter waiter{device};
   for (const Index was : old.nodes[before.devices.node_].devices) {
     const Index successor = before.succession.forward.devices[was];
     if (successor != kNoIndex && before.succession.same_device[successor]) continue;
@@ -74,7 +77,9 @@ LiveDevice::Waits LiveDevices::FindPredecessors(Index device, const DevicesBefor
     if (shares) giving_way_.push_back(before.devices[was]);
     if ((shares || successor == device) && before.devices[was]->delivers_late())
       waits = std::max(waits, Waits::kToWrite);
+    if (shares || successor == device) waiter.predecessors.push_back(before.devices[was]->gone());
   }
+  if (waits != Waits::kNot) waiters_.push_back(std::move(waiter));
   return waits;
 }
 
@@ -88,25 +93,48 @@ std::vector<DeviceReport> LiveDevices::Reports() const {
 }
 
 void LiveDevices::TakeOver() {
+  in_force_since_ = std::chrono::steady_clock::now();
   for (const std::weak_ptr<LiveDevice>& predecessor : std::exchange(giving_way_, {})) {
     if (const std::shared_ptr<LiveDevice> device = predecessor.lock()) device->GiveWay();
   }
 }
 
-void LiveDevices::Proceed(Instant now) {
-  const auto waiting = [this](Index device) { return devices_[device]->waiting(); };
-  if (std::chrono::steady_clock::now() < next_try_ ||
-      std::ranges::none_of(plan_.nodes[node_].devices, waiting))
-    return;
-  ForAllDevices(plan_, node_, [&](Index device) {
-    if (waiting(device)) devices_[device]->Proceed(now);
-  });
-  next_try_ = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+bool LiveDevices::Waiter::PredecessorsAreGone() const {
+  return std::ranges::all_of(predecessors, [](const auto& gone) { return gone->load(); });
 }
 
-void LiveDevices::Close() {
-  if (std::ranges::none_of(devices_, [](const auto& device) { return device != nullptr; })) return;
-  ForAllDevices(plan_, node_, [this](Index device) { devices_[device].reset(); });
+void LiveDevices::Proceed(Instant now) {
+  constexpr std::chrono::milliseconds kPatience{500};
+  const auto steady = std::chrono::steady_clock::now();
+  std::vector<std::future<void>> jobs;
+  for (Waiter& waiter : waiters_) {
+    LiveDevice& device = *devices_[waiter.device];
+    if (!waiter.PredecessorsAreGone()) {
+      if (steady > in_force_since_ + kPatience) device.LosePatience();
+    } else if (device.waiting() && steady >= waiter.next_try) {
+      waiter.next_try = steady + std::chrono::seconds(1);
+      jobs.push_back(std::async(std::launch::async, &LiveDevice::Proceed, &device, now));
+    }
+  }
+}
+
+// A successor that has been in force delivers its safe values after those of its predecessors.
+std::future<void> LiveDevices::Close() {
+  std::vector<std::future<void>> jobs;
+  const bool was_in_force = in_force_since_ != std::chrono::steady_clock::time_point{};
+  for (Index index = 0; index < devices_.size(); ++index) {
+    if (devices_[index].use_count() != 1 || plan_.devices[index].model.simulated) continue;
+    const auto found = std::ranges::find(waiters_, index, &Waiter::device);
+    const Waiter waiter = was_in_force && found != waiters_.end() ? *found : Waiter{};
+    jobs.push_back(std::async(std::launch::async, [device = std::move(devices_[index]), waiter]() mutable {
+      AwaitUpTo(std::chrono::seconds(3), [&] { return waiter.PredecessorsAreGone(); });
+      device.reset();
+    }));
+  }
+  devices_.clear();
+  return std::async(std::launch::async, [all = std::move(jobs)] {
+    for (const std::future<void>& job : all) job.wait();
+  });
 }
 
 std::vector<SafeWrite> WriteSafeValues(const Plan& plan, Index node, const DeviceStart& start) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <future>
 #include <memory>
 #include <optional>
 #include <string>
@@ -33,7 +34,7 @@ class LiveDevices {
   // Throws, naming the device, if one cannot be opened.
   LiveDevices(const Plan& plan, Index node, const DeviceStart& start,
               const std::optional<DevicesBefore>& before);
-  ~LiveDevices() { Close(); }
+  ~LiveDevices() { Close().wait(); }
   LiveDevices(const LiveDevices&) = delete;
   LiveDevices& operator=(const LiveDevices&) = delete;
 
@@ -45,17 +46,26 @@ class LiveDevices {
   void TakeOver();
   void Proceed(Instant now);
 
-  // Closes those that nobody else holds.
-  void Close();
+  // Closes those that nobody else holds. The future waits for that.
+  std::future<void> Close();
 
  private:
+  struct Waiter {
+    bool PredecessorsAreGone() const;
+
+    Index device = 0;
+    std::vector<std::shared_ptr<const std::atomic<bool>>> predecessors;  // whether each is gone
+    std::chrono::steady_clock::time_point next_try{};
+  };
+
   LiveDevice::Waits FindPredecessors(Index device, const DevicesBefore& before);
 
   const Plan& plan_;
   Index node_;
   std::vector<std::shared_ptr<LiveDevice>> devices_;  // by the Plan's indices
   std::vector<std::weak_ptr<LiveDevice>> giving_way_;
-  std::chrono::steady_clock::time_point next_try_;
+  std::vector<Waiter> waiters_;
+  std::chrono::steady_clock::time_point in_force_since_;
 };
 
 struct SafeWrite {

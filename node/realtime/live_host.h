@@ -26,7 +26,7 @@ class LiveHost final : private Executive::Driver {
 
   LiveHost(const Plan& plan, Index node, const Parts& parts);
   // The devices close first, so that no body can hold up the delivery of the safe values.
-  ~LiveHost() override { CloseDevices(); }
+  ~LiveHost() override { CloseDevices().wait(); }
   LiveHost(const LiveHost&) = delete;
   LiveHost& operator=(const LiveHost&) = delete;
 
@@ -39,9 +39,9 @@ class LiveHost final : private Executive::Driver {
   // For one ordinary thread.
   LiveDevices& live_devices() { return live_devices_; }
   // Once the latch thread has left this version for good.
-  void CloseDevices() {
+  std::future<void> CloseDevices() {
     devices_.Release();
-    live_devices_.Close();
+    return live_devices_.Close();
   }
   void TakeEvents(std::vector<Event>& events);
   std::uint64_t events_dropped() const { return events_dropped_.get(); }

@@ -44,6 +44,9 @@ RealTimeNode::~RealTimeNode() {
 }
 
 void RealTimeNode::Stage(std::shared_ptr<const Plan> plan) {
+  if (closing_.valid() && closing_.wait_for(std::chrono::milliseconds(200)) != std::future_status::ready)
+    throw std::runtime_error(
+        "a device that the last apply replaced is still being closed; try again in a moment");
   // What is running stays as it is until this is committed.
   const Plan& before = *running_->plan;
   auto next = std::make_unique<Held>(Held{plan, std::make_shared<const Succession>(before, *plan)});
@@ -96,7 +99,9 @@ std::optional<NodeSwitch> RealTimeNode::TakeSwitch(std::vector<Event>& events) {
   lock.unlock();
   LiveDevices& devices = running_->version->host->live_devices();
   devices.TakeOver();
-  retired->version->host->CloseDevices();
+  // One that is dead takes seconds, and must hold up neither a stop nor the other devices.
+  closing_ = retired->version->host->CloseDevices();
+  closing_.wait_for(std::chrono::milliseconds(20));
   devices.Proceed(clock_.Now());
   return NodeSwitch{running_->plan, running_->version->node, std::move(running_->succession)};
 }

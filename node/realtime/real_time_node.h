@@ -75,6 +75,7 @@ class RealTimeNode final : public NodeLink, public Changeover::Runner {
   HostClock clock_;
   std::unique_ptr<Held> running_;
   std::unique_ptr<Held> staged_;
+  std::future<void> closing_;                // of the devices that the last switch has retired
   std::uint64_t events_dropped_before_ = 0;  // by earlier versions
   std::uint32_t switches_posted_ = 0;
   LatchLoop loop_;

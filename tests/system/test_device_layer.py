@@ -103,7 +103,7 @@ def test_a_new_device_writes_only_after_the_one_that_it_replaces(processes, syst
     assert out.read_text() == "4\n"
 
 
-def test_the_csv_has_no_write_to_a_file_that_hangs(takt, system_file, tmp_path):
+def test_a_file_that_hangs_has_no_row_and_harms_no_other(takt, system_file, tmp_path):
     system_file("0", "good.txt")
     os.mkfifo(tmp_path / "hung")
     file = system_file("""
@@ -113,19 +113,40 @@ nodes:
   field:
     precision: sleep
     devices:
-      hung: {driver: file, write: {u: hung}}
-      good: {driver: file, write: {u: good.txt}}
+      files: {driver: file, write: {hung: hung, good: good.txt}}
 actors:
-  one: {node: field, period: 100ms, outputs: {hung.u: 5}}
-  other: {node: field, period: 100ms, outputs: {good.u: {value: 5, safe: -1}}}
+  one: {node: field, period: 100ms, outputs: {files.hung: 5}}
+  other: {node: field, period: 100ms, outputs: {files.good: {value: 5, safe: -1}}}
 """)
     run = takt.run(
         "up", file, "--http", "127.0.0.1:0", "--for", "1s", "--csv", tmp_path / "run.csv", status=None
     )
     with (tmp_path / "run.csv").open() as rows:
-        assert {row["name"] for row in csv.DictReader(rows)} == {"good.u"}
+        assert {row["name"] for row in csv.DictReader(rows)} == {"files.good"}
     assert (tmp_path / "good.txt").read_text() == "-1\n"
-    assert re.search("'hung' may not have got its safe values: it hangs", run.stderr)
+    assert re.search("'files' may not have got its safe values: it hangs", run.stderr)
+
+
+def test_an_apply_that_replaces_a_hung_device_holds_up_neither_the_others_nor_a_stop(processes, system_file):
+    out, stuck = system_file("0", "out.txt"), system_file("0", "stuck.txt")
+    edits = {
+        "SOURCE": "{driver: file, poll: 20ms, write: {value: stuck.txt}}",
+        "SINK": "{driver: file, write: {value: out.txt}}",
+        "source.value": "8",
+    }
+    text = edited(PASS_ON, edits) + "  other: {node: field, period: 100ms, outputs: {source.value: 1}}\n"
+    rig = started(processes, system_file(text))
+    os.mkfifo(stuck.with_name("fifo"))
+    stuck.with_name("fifo").replace(stuck)
+    changed = {"poll: 20ms": "poll: 30ms", "value: out.txt": "value: {path: out.txt, scale: 2}"}
+    rig.command("apply", system_file(edited(text, changed), "next.yaml"))
+    wait_until(lambda: out.read_text() == "4\n", "the new value")
+    rig.command("stop", "pass_on")
+    wait_until(lambda: out.read_text() == "-1\n", "the safe value")
+    assert "may not have got its safe values" not in rig.nodes["field"].stderr, (
+        "the hung device is still closing"
+    )
+    rig.nodes["field"].wait_for("'source'.*waits for the device that it replaces")
 
 
 def test_outputs_that_leave_together_are_written_all_or_none_and_by_one_device(takt, system_file):

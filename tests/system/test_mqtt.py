@@ -430,7 +430,7 @@ def test_two_devices_cannot_have_one_will_topic(house):
     address = f"address: '127.0.0.1:{house.broker.port}'"
     second = "{driver: mqtt, " + address + ", will: {topic: takt/status}, read: {x: x}}"
     house.edit(edits={"      home:\n": f"      second: {second}\n      home:\n"})
-    assert "uses the will topic takt/status" in house.takt.run("check", house.file, status=None).stderr
+    assert "both use the will topic takt/status" in house.takt.run("check", house.file, status=None).stderr
 
 
 def test_the_example_of_the_manual_loads(takt, system_file):

@@ -35,6 +35,10 @@ struct Peer {
   std::map<Index, std::int64_t> values{{0, 0}, {1, 0}, {2, -1}, {3, -1}};
   std::map<Index, int> deliveries;
   std::set<std::int64_t> ever_written;
+  std::vector<std::pair<Index, std::int64_t>> log;
+  bool groups = true;
+  bool only_whole = false;  // it refuses a part of its outputs
+  bool reconnects = false;  // at each delivery
   std::set<std::thread::id> threads;
   std::int64_t most = 1000;  // it refuses more
   bool counts = true;        // its inputs count the polls
@@ -47,7 +51,7 @@ class PeerLink final : public DeviceLink {
   explicit PeerLink(std::shared_ptr<Peer> peer) : peer_(std::move(peer)) {}
 
   std::vector<std::vector<Index>> Group(std::span<const Index> channels) const override {
-    if (channels.empty()) return {};
+    if (channels.empty() || !peer_->groups) return DeviceLink::Group(channels);
     return {{channels.begin(), channels.end()}};
   }
   LinkAnswer Fetch(std::span<const Index> inputs, LinkNews& news) override {
@@ -67,7 +71,10 @@ class PeerLink final : public DeviceLink {
     const std::lock_guard lock(peer_->mutex);
     if (std::ranges::any_of(outputs, [&](Index output) { return values[output]->integer() > peer_->most; }))
       return {Kind::kRefused, "too much"};
+    if (peer_->only_whole && outputs.size() == 1) return {Kind::kRefused, "only a part"};
+    if (peer_->reconnects) news.Resend();
     for (const Index output : outputs) {
+      peer_->log.emplace_back(output, values[output]->integer());
       peer_->ever_written.insert(peer_->values[output] = values[output]->integer());
       ++peer_->deliveries[output];
     }
@@ -264,6 +271,56 @@ TEST_F(LinkedDeviceTest, AnUnchangedOutputIsSentAsOftenAsThePaceSays) {
   EXPECT_TRUE(DeviceSoon([&](Instant) { return peer->With([](Peer& it) { return it.deliveries[2] > 5; }); }));
 }
 
+TEST_F(LinkedDeviceTest, NoChangeOvertakesAnEarlierOne) {
+  pace.rewrite = kUnlimited;
+  peer->groups = false;
+  peer->delay = 20ms;
+  Open();
+  for (std::int64_t number = 1; number <= 5; ++number) {
+    const Index first = number % 2 == 0 ? 2 : 3;
+    Write(first, number);
+    Write(5 - first, number);
+    ASSERT_TRUE(Gets(2, number) && Gets(3, number));
+    EXPECT_EQ(peer->With([](Peer& it) { return it.log.back().first; }), 5 - first);
+  }
+}
+
+TEST_F(LinkedDeviceTest, ADeviceThatTakesOnlyAWholeBlockGetsItsLastSafeValue) {
+  pace.rewrite = pace.poll;
+  peer->only_whole = true;
+  peer->delay = 20ms;
+  Open();
+  device->WriteSafe(3, kOrigin, Value{});
+  Write(2, 50);
+  ASSERT_TRUE(Gets(2, 50));
+  Write(2, 0);
+  EXPECT_EQ(device->Close(), "");
+  EXPECT_EQ(peer->Has(2), 0);
+}
+
+TEST_F(LinkedDeviceTest, ALinkThatAlwaysAsksForItsOutputsAgainGetsThemSeldom) {
+  pace.rewrite = kUnlimited;
+  peer->groups = false;
+  peer->reconnects = true;
+  Open();
+  Write(2, 1);
+  Write(3, 1);
+  AwaitPolls(200);
+  EXPECT_LT(peer->With([](Peer& it) { return it.log.size(); }), 30U);
+  EXPECT_EQ(device->Close(), "");
+}
+
+TEST_F(LinkedDeviceTest, TheCloseWaitsForALinkThatIsSlowAndDoesNotHang) {
+  pace.timeout = 10s;
+  peer->groups = false;
+  Open();
+  peer->With([](Peer& it) { it.delay = 1600ms; });
+  Write(2, 0);
+  Write(3, 0);
+  EXPECT_EQ(device->Close(), "");
+  EXPECT_EQ(peer->Has(3), 0);
+}
+
 TEST_F(LinkedDeviceTest, TheLastWriteIsDeliveredOnExitDespiteFailures) {
   peer->Break(2, Kind::kDown);
   Open();
@@ -289,11 +346,17 @@ TEST_F(LinkedDeviceTest, ALinkThatReconnectsAtEachRetryStillLeaves) {
   EXPECT_TRUE(DeviceSoon([&](Instant) { return peer.use_count() == 1; }));
 }
 
-TEST_F(LinkedDeviceTest, AHungLinkIsLeftBehindAtTheClose) {
+TEST_F(LinkedDeviceTest, AHungLinkIsLeftBehindAtTheCloseAndBeginsNoFurtherRequest) {
+  peer->groups = false;
   Open();
-  const std::lock_guard stalled(peer->stall);
-  Write(2, 0);
-  EXPECT_THAT(device->Close(), HasSubstr("hangs"));
+  {
+    const std::lock_guard stalled(peer->stall);
+    Write(2, 0);
+    Write(3, 0);
+    EXPECT_THAT(device->Close(), HasSubstr("hangs"));
+  }
+  EXPECT_TRUE(DeviceSoon([&](Instant) { return peer.use_count() == 1; }));
+  EXPECT_EQ(peer->Has(3), -1);
 }
 
 TEST_F(LinkedDeviceTest, DevicesOfOneLineTakeTurnsAndADeadOneStopsNoOther) {
