@@ -36,8 +36,9 @@ bool Leases::Screen(Task& task, const Job& job) {
   }
   const bool awaits = AwaitsAnAnswer(task, job);
   for (std::size_t i = 0; i < writes.size(); ++i) {
-    const bool waits = awaits && writes[i].due && !Of(outputs[i].target).doubted;
-    const bool withheld = (waits || (jolts && IsSteady(task.plan, outputs[i]))) && !Held(outputs[i].target);
+    const Lease& lease = Of(outputs[i].target);
+    const bool waits = awaits && writes[i].due && !lease.doubted && lease.holder != task.plan.actor;
+    const bool withheld = waits || (jolts && IsSteady(task.plan, outputs[i]) && !Held(outputs[i].target));
     if (withheld && !job.muted) CountWithheld(task, outputs[i]);
     if (withheld || job.muted) writes[i].due = false;
   }
@@ -181,7 +182,7 @@ Index Leases::NextScheduled(Index channel) const {
 
 Index Leases::DeliverScheduled(Task& task, Index channel, Instant at, Value value) {
   if (const Index broken = BrokenChannel(state_.ActorOf(task)); broken != kNoIndex) return broken;
-  if (!Held(channel) && !Of(channel).doubted && AwaitsAnAnswer(state_.ActorOf(task))) {
+  if (Of(channel).holder != task.plan.actor && !Of(channel).doubted && AwaitsAnAnswer(state_.ActorOf(task))) {
     Of(channel).lost = true;
     Announce(task);
     return kNoIndex;
@@ -217,7 +218,7 @@ bool Leases::Take(const Task& task, Index channel, Value value) {
   Of(channel) = {.holder = task.plan.actor,
                  .on = on,
                  .lost = doubted && on,
-                 .refused = under_way && (!Held(channel) || Of(channel).refused),
+                 .unproven = under_way && (!Held(channel) || Of(channel).unproven),
                  .doubted = doubted};
   state_.agenda.Set(Phase::kLeaseEnd, state_.local.channels.local(channel), kNever);
   if (task.plan.release != Release::kStartup) return true;
@@ -235,11 +236,11 @@ Task* Leases::Answered(const stimulus::Receipt& receipt) {
   const bool safe = receipt.value == state_.plan.channels[channel].safe;
   Lease& lease = Of(channel);
   // Until the device has taken a result there is nothing to hold, and no block may run on.
-  const bool unproven = lease.doubted || lease.refused;
+  const bool unproven = lease.doubted || lease.unproven;
   // If not even the safe value gets through, the value was not to blame.
   if (receipt.refused || !safe) lease.doubted = receipt.refused && !safe;
   if (!Held(channel)) return nullptr;
-  if (!receipt.refused && !safe) lease.refused = false;
+  if (!receipt.refused && !safe) lease.unproven = false;
   Task& task = WriterOf(channel);
   const Actor& actor = state_.ActorOf(task);
   if (!receipt.refused && !safe && std::exchange(lease.lost, false)) {
@@ -546,13 +547,15 @@ void Leases::EndEvery(Why why, Reason reason) {
 
 void Leases::Name(StateNamer& name) {
   for (const Index channel : state_.local.channels.InPlanOrder()) {
-    auto& [holder, on, lapsed, lost, in_doubt, refused, doubted, safe_until, withheld] = Of(channel);
+    auto& [holder, on, lapsed, lost, in_doubt, refused, unproven, doubted, safe_until, withheld] =
+        Of(channel);
     name("lease.holder", holder);
     name("lease.on", on);
     name("lease.lapsed", lapsed);
     name("lease.lost", lost);
     name("lease.in_doubt", in_doubt);
     name("lease.refused", refused);
+    name("lease.unproven", unproven);
     name("lease.doubted", doubted);
     name("lease.safe_until", safe_until);
     name("lease.withheld", withheld);

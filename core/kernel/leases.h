@@ -72,7 +72,8 @@ class Leases {
     bool lapsed = false;
     bool lost = false;              // by a fault, and has not been written since
     bool in_doubt = false;          // a missed release may have had a write for it
-    bool refused = false;           // the device did not take the last result, or is yet to take the first
+    bool refused = false;           // the device did not take the last result
+    bool unproven = false;          // the first result of this lease is still under way
     bool doubted = false;           // a receipt refused a result, and none has been delivered since
     Instant safe_until = kLongAgo;  // see ChannelPlan::dwell
     std::uint8_t withheld = 0;      // results since it lapsed, up to a limit

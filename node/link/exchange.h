@@ -31,7 +31,7 @@ struct LinkExchange {
     std::uint64_t changed = 0;  // the number of the flush that brought this value
   };
   // A failure that only the latch sees.
-  enum class Lapse : std::uint8_t { kNone, kTooOld, kHung };
+  enum class Lapse : std::uint8_t { kNone, kNoReading, kTooOld, kHung };
   struct Delivery {
     std::atomic<std::uint64_t> number = 0;  // of the last write that arrived
     std::atomic<bool> failing = false;

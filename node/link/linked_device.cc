@@ -50,6 +50,7 @@ class LinkedDevice final : public Device {
     }
     const LinkExchange::Input& input = PartOf(channel).exchange->inputs.taken()[channel];
     ports_[channel].age = LinkClock::now() - input.taken;
+    if (!input.value) PartOf(channel).exchange->deliveries[channel].lapse = Lapse::kNoReading;
     if (!input.value || ports_[channel].age <= input.age_limit) return input.value;
     PartOf(channel).exchange->deliveries[channel].lapse =
         PartOf(channel).line->Hangs() ? Lapse::kHung : Lapse::kTooOld;
@@ -223,7 +224,9 @@ class LinkedDevice final : public Device {
                   "its newest reading is older than {}; if the device is that slow, raise `max_age`",
                   RoundedDuration(input.age_limit))};
     }
-    if (fresh || output || exchange.channels[channel].raises_events) return told;
+    // A button that nobody has pressed yet is no failure.
+    if (fresh || output || (exchange.channels[channel].raises_events && lapse != Lapse::kNoReading))
+      return told;
     return {.failing = true, .problem = "no reading has come yet"};
   }
 

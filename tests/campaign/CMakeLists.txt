@@ -18,6 +18,11 @@ target_compile_options(campaign_test PRIVATE -O0)
 math(EXPR more_patience "${patience} * 5 / 2")
 gtest_discover_tests(campaign_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES TIMEOUT ${more_patience})
 
+# In these a device refuses results while another output of the actor is slow, or changes hands.
+foreach(seed 8758 101411 149955)
+  add_test(NAME FaultCampaign.HoldsWhileADeviceRefusesForSeed${seed} COMMAND fault_campaign --language ${seed})
+endforeach()
+
 # In these a stalled node writes the same channels several times at one instant, and no device may get half of that.
 foreach(seed 14879 29249 46474)
   add_test(NAME FaultCampaign.WritesWholeResultsForSeed${seed} COMMAND fault_campaign ${seed})

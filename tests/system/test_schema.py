@@ -56,6 +56,7 @@ def test_every_key_in_the_loaders_source_is_in_the_schema():
         (key, str(source.relative_to(ROOT)))
         for folder in ("core", "node")
         for source in (ROOT / folder).rglob("*.cc")
+        if source.parent != ROOT / "node/plugin"  # the schema knows no driver of a plugin
         for key in re.findall(rf'\.(?:{readers})\("(\w+)"', source.read_text())
     }
     assert len(asked) > 100

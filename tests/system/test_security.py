@@ -213,7 +213,10 @@ def test_takt_up_has_keys_of_its_own_that_go_when_it_ends(takt, valve, keys, mon
     system = Running(takt, valve, "--http", "0")
     folder = system.keys.parent
     assert stat.S_IMODE(folder.stat().st_mode) == 0o700
-    assert list(Path(system.environment["TAKT_APPLIED"]).iterdir()) == []
+    assert {path.suffix for path in Path(system.environment["TAKT_APPLIED"]).iterdir()} == {
+        ".ran",
+        ".running",
+    }
     assert Path(system.environment["TAKT_APPLIED"]).parent == folder
     by_name = system.address.replace("127.0.0.1", "localhost")
     assert takt.run("stop", "drive", "--gateway", by_name).stdout == "drive stopped\n"
