@@ -6,7 +6,7 @@
 namespace takt {
 namespace {
 
-using Fate = event::Written::Fate;
+using WriteFate = event::Written::Fate;
 
 constexpr Duration kRetryInterval = std::chrono::milliseconds(100);
 
@@ -90,7 +90,7 @@ void DeviceLatch::Write(Index channel, Value value, Reason reason, Index task, I
   unflushed_.push_back(channel);
   if (state.rejected) return;
   host_.Report(event::Written{channel, reason, task, at, intended, actual, value,
-                              state.under_way ? Fate::kUnderWay : Fate::kTaken});
+                              state.under_way ? WriteFate::kUnderWay : WriteFate::kTaken});
 }
 
 bool DeviceLatch::TakeReceipt(const stimulus::Receipt& receipt) {
@@ -108,7 +108,7 @@ bool DeviceLatch::TakeReceipt(const stimulus::Receipt& receipt) {
   Reason reason = Reason::kResult;
   if (value == local_.plan.channels[channel].safe && written == state.lifecycle_at)
     reason = Reason::kLifecycle;
-  host_.Report(event::Written{channel, reason, kNoIndex, written, written, at, value, Fate::kDelivered});
+  host_.Report(event::Written{channel, reason, kNoIndex, written, written, at, value, WriteFate::kDelivered});
   return false;
 }
 
@@ -132,8 +132,8 @@ void DeviceLatch::FlushWritten() {
     State& state = ports_[local].state;
     if (!delivered && !state.rejected && !state.under_way) {
       const Instant now = agenda_.now();
-      host_.Report(
-          event::Written{channel, Reason::kResult, kNoIndex, now, now, now, state.written, Fate::kRefused});
+      host_.Report(event::Written{channel, Reason::kResult, kNoIndex, now, now, now, state.written,
+                                  WriteFate::kRefused});
     }
     state.failed = std::exchange(state.rejected, false) || !delivered;
     if (!state.failed) state.applied = state.written;

@@ -197,7 +197,7 @@ std::string LiveDevice::Close() {
   if (!proceeds_) Proceed(std::ranges::find_if(ports_, written)->last->at);
   if (!Passes()) return problem_;
   if (!device_->gives_receipts()) RepeatFailedWrites();
-  const std::string problem = device_->Close();
+  std::string problem = device_->Close();
   if (!problem.empty()) return problem;
   const DeviceHealth health = Health();
   for (Index channel = 0; channel < ports_.size(); ++channel) {

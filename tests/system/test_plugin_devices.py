@@ -332,13 +332,13 @@ def test_links_that_listen_share_a_line_and_no_failed_delivery_counts(takt, proc
     rig.start("field")
     node = rig.nodes["field"]
     await_line(second, str(SAFE))
-    node.wait_for("device 'a', channel y: no reading has come yet")
     with open(f"{first}.pipe", "wb", buffering=0) as pipe:
         pipe.write(bytes([4]))
         await_line(second, "8")
         pipe.write(bytes([13]))
         node.wait_for("device 'b', channel u: 26 is too much")
     assert node.stop() == 0
+    assert "device 'a'" not in node.stderr, "a trigger that has not come yet is no failure"
     assert lines(second)[-2:] == [str(SAFE), lines(first)[-1]], "both end on one thread"
 
     file.write_text(edited(file.read_text(), {"a: {": "a: {speed: fast, ", "b: {": "b: {speed: slow, "}))
