@@ -53,11 +53,11 @@ class ListeningNode final : private Host, private FrameDecoder::Listener {
   void Refused(const Refusal& refusal) noexcept override { refusal.Describe("a host"); }
 
   Instant Reach(Instant at) noexcept override { return at; }
-  std::optional<Value> Read(Index /*channel*/, Instant /*at*/) noexcept override { return Value{}; }
-  bool Write(Index channel, Instant at, Value value) noexcept override {
+  ReadAnswer Read(Index /*channel*/, Instant /*at*/) noexcept override { return {Value{}}; }
+  WriteAnswer Write(Index channel, Instant at, Value value) noexcept override {
     if (!Holds(plan_.channels[channel].type, value) || at < written_[channel] || at > now_) std::abort();
     written_[channel] = at;
-    return true;
+    return WriteAnswer::kTaken;
   }
   bool Flush(Index /*device*/, Instant /*at*/) noexcept override { return true; }
   void Dispatch(Index task) noexcept override { dispatched_.push_back(task); }
