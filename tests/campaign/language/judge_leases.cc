@@ -208,12 +208,20 @@ class LeaseJudge {
   // A device that takes the safe value shows its refusal only to a result. So a new process has to try one,
   // and so does a node whose device has just taken the safe value after an outage.
   bool MustLearnAnew(const Incident& failure, double by) const {
-    return std::ranges::any_of(script_.incidents, [&](const Incident& picky) {
-      return picky.kind == Kind::kWrite && picky.subject == failure.subject &&
-             picky.amount == Incident::kAllButSafe && picky.Overlaps(by, by) &&
-             (&picky != &failure ||
-              evidence_.Interrupted(system_.NodeOfDevice(failure.subject), failure.from, by));
-    });
+    const auto any_failure = [&](auto holds) {
+      return std::ranges::any_of(script_.incidents, [&](const Incident& each) {
+        return each.kind == Kind::kWrite && each.subject == failure.subject && holds(each);
+      });
+    };
+    const auto is_picky_now = [&](const Incident& each) {
+      return each.amount == Incident::kAllButSafe && each.Overlaps(by, by);
+    };
+    const auto was_outage = [&](const Incident& each) {
+      return each.amount != Incident::kAllButSafe && each.Overlaps(failure.from, by);
+    };
+    return any_failure(is_picky_now) &&
+           (any_failure(was_outage) ||
+            evidence_.Interrupted(system_.NodeOfDevice(failure.subject), failure.from, by));
   }
 
   // While one device refuses results, the other gets at most miss_limit, and none once it has been safe.
